@@ -1,0 +1,1 @@
+"""Numbers, pieces, valuations, instances, steps and the query oracle."""

@@ -1,0 +1,57 @@
+"""An instance: agents with valuations, on a graph."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from exactcake.model.graphs import Agent, Graph
+from exactcake.model.piece import CAKE, Piece
+from exactcake.model.valuation import Valuation
+
+if TYPE_CHECKING:
+    from exactcake.densities.density import Density
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """A validated instance. `exactcake.load` makes one from a file or from plain values.
+
+    `residue` is the cake to be divided, `allocation` what agents hold already, and `cuts` the
+    answer that agents give when a cut query has several.
+    """
+
+    valuations: Mapping[Agent, Valuation | Density]
+    graph: Graph
+    residue: Piece = CAKE
+    allocation: Mapping[Agent, Piece] = field(default_factory=dict)
+    cuts: str = "leftmost"
+    note: str = ""
+    notices: tuple[str, ...] = ()
+
+    @property
+    def agents(self) -> tuple[Agent, ...]:
+        """The agents, in order."""
+        return tuple(self.valuations)
+
+    @property
+    def _tables(self) -> dict[Agent, Valuation]:
+        return {v: f for v, f in self.valuations.items() if isinstance(f, Valuation)}
+
+    def to_json(self) -> dict[str, object]:
+        """This instance as a file holds it. Keys at their defaults are left out."""
+        data: dict[str, object] = {"note": self.note} if self.note else {}
+        data["agents"] = {str(v): f.to_json() for v, f in self.valuations.items()}
+        n = len(self.graph)
+        if self.graph.is_directed() or self.graph.number_of_edges() < n * (n - 1) // 2:
+            data["edges"] = [[str(u), str(v)] for u, v in self.graph.edges]
+        if self.graph.is_directed():
+            data["directed"] = True
+        if self.allocation:
+            data["allocation"] = {str(v): share.to_json() for v, share in self.allocation.items()}
+        if self.allocation or self.residue != CAKE:
+            data["residue"] = self.residue.to_json()
+        if self.cuts != "leftmost":
+            data["cuts"] = self.cuts
+        return data

@@ -1,0 +1,110 @@
+"""The guard against inexact numbers, and the reading and showing of exact ones."""
+
+import numbers
+import re
+import reprlib
+from decimal import Decimal
+from fractions import Fraction
+from typing import TypeAlias, cast
+
+from exactcake.errors import InexactError, InputError
+from exactcake.model import limits
+from exactcake.model.rational import mpq, mpz
+from exactcake.model.symbolic import Symbolic
+
+Exact: TypeAlias = mpq | int | Fraction
+
+ZERO = mpq(0)
+ONE = mpq(1)
+
+_DECIMAL = re.compile(r"(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([-+]?\d+))?", re.ASCII)
+_FRACTION = re.compile(r"(?:(\d+) +)?(\d+) */ *(\d+)", re.ASCII)
+_TOO_MANY_BITS = limits.DIGITS * 10 // 3
+
+
+def exact(number: object) -> mpq:
+    """The guard: return `number` as an mpq, and refuse anything that may have been rounded."""
+    if type(number) is mpq:
+        return number
+    if type(number) in (int, mpz, Fraction):
+        return mpq(cast(int, number))
+    if isinstance(number, Symbolic):
+        return cast(mpq, number)
+    raise InexactError(
+        f"{quote(number)} is a {type(number).__name__}, not an exact rational; "
+        "use an int, a Fraction or an mpq"
+    )
+
+
+def read_number(value: object) -> mpq:
+    """Read a user's number exactly. A float stands for its shortest decimal."""
+    if isinstance(value, str):
+        return _parse(value)
+    if isinstance(value, bool):
+        raise InputError(f"{quote(value)} is a truth value, not a number")
+    if isinstance(value, numbers.Integral):
+        number = mpq(int(value))
+    elif isinstance(value, numbers.Rational):
+        number = mpq(int(value.numerator), int(value.denominator))
+    elif isinstance(value, Decimal | numbers.Real) and type(value).__name__ != "mpfr":
+        return _parse(str(value))
+    else:
+        raise InputError(f"{quote(value)} is not a number")
+    if bits(number) > _TOO_MANY_BITS:
+        raise InputError(f"a number has more than {limits.DIGITS:,} digits, the limit")
+    return number
+
+
+def _parse(text: str) -> mpq:
+    # mpq's own parser misreads "1 2/3" and hangs on large exponents.
+    if len(text) > limits.DIGITS:
+        raise InputError(f"a number has more than {limits.DIGITS:,} digits, the limit")
+    if text.isascii() and text.isdigit():
+        return mpq(text)
+    body = text.strip().replace("\N{MINUS SIGN}", "-")
+    sign = -1 if body.startswith("-") else 1
+    body = body[1:] if body.startswith(("-", "+")) else body
+    if match := _DECIMAL.fullmatch(body):
+        whole, decimals, exponent = match[1], match[2] or "", mpq((match[3] or "0").lstrip("+"))
+        if abs(exponent) > limits.EXPONENT:
+            raise InputError(f"the exponent of {quote(text)} is beyond ±{limits.EXPONENT:,}")
+        return sign * mpq(whole + decimals) * mpq(10) ** (int(exponent.numerator) - len(decimals))
+    if match := _FRACTION.fullmatch(body):
+        if not mpq(match[3]):
+            raise InputError(f"{quote(text)} divides by zero")
+        return sign * (mpq(match[1] or "0") + mpq(match[2]) / mpq(match[3]))
+    raise InputError(f"{quote(text)} is not a number; write an integer, a decimal or p/q")
+
+
+def quote(value: object) -> str:
+    """A short rendering of a user's value for an error message."""
+    if value is None or isinstance(value, bool):
+        return {None: "null", True: "true", False: "false"}[value]
+    if isinstance(value, str):
+        return repr(str(value) if len(value) <= 60 else value[:57] + "...")
+    try:
+        return reprlib.repr(value)
+    except ValueError:  # an int too long for Python to print
+        return "a very long number"
+
+
+def bits(number: mpq) -> int:
+    """The bit length of the longer of numerator and denominator."""
+    return max(number.numerator.bit_length(), number.denominator.bit_length())
+
+
+def to_fraction(number: mpq) -> Fraction:
+    """The same number as a `Fraction` of plain ints."""
+    return Fraction(int(number.numerator), int(number.denominator))
+
+
+def brief(number: mpq, width: int = 13) -> str:
+    """`number` in full if it fits `width`, and otherwise rounded and marked with ≈."""
+    if bits(number) <= 4 * width and len(text := str(number)) <= width:
+        return text
+    size = abs(number)
+    # Decimal, unlike float, has room for the exponents of a shrinking residue.
+    shift = 12 - (size.numerator.bit_length() - size.denominator.bit_length()) * 30103 // 100000
+    digits = size * mpq(10) ** shift // 1
+    rounded = Decimal(f"{'-' if number < 0 else ''}{digits}e{-shift}")
+    return f"≈{rounded:.6g}"

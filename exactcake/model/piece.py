@@ -1,0 +1,190 @@
+"""Pieces of cake: finite unions of intervals of [0, 1]."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from functools import cmp_to_key
+from itertools import pairwise
+from operator import itemgetter
+from typing import TypeAlias
+
+from exactcake.errors import InputError
+from exactcake.model.numbers import ONE, ZERO, Exact, brief, exact, to_fraction
+from exactcake.model.rational import mpq
+from exactcake.model.symbolic import surely, symbolic_among
+
+Interval: TypeAlias = tuple[mpq, mpq]
+
+_START, _END = itemgetter(0), itemgetter(1)
+
+
+class Piece:
+    """An immutable finite union of intervals. Single points are ignored.
+
+    >>> Piece([(0, Fraction(1, 2))]) | Piece([(Fraction(1, 2), 1)])
+    Piece([0, 1])
+    """
+
+    # `_spans` is sorted and disjoint. With rational ends it is merged too; with symbolic ends it
+    # may keep spans that are empty or touch, since asking would split a proof's path for nothing.
+    # `_base` is the piece that this one is a right part of: its sums answer queries on this one.
+    __slots__ = ("_base", "_hash", "_spans")
+    _spans: tuple[Interval, ...]
+    _base: Piece | None
+    _hash: int | None
+
+    def __init__(self, intervals: Iterable[tuple[Exact, Exact]] = ()) -> None:
+        spans = [(exact(start), exact(end)) for start, end in intervals]
+        for start, end in spans:
+            if not ZERO <= start <= end <= ONE:
+                raise InputError(f"[{brief(start)}, {brief(end)}] is not an interval of [0, 1]")
+        self._spans, self._base, self._hash = _merged(spans), None, None
+
+    @classmethod
+    def _of(cls, spans: tuple[Interval, ...], base: Piece | None = None) -> Piece:
+        piece = cls.__new__(cls)
+        piece._spans, piece._base, piece._hash = spans, base, None
+        return piece
+
+    @classmethod
+    def union(cls, pieces: Iterable[Piece]) -> Piece:
+        """Everything that lies in any of `pieces`."""
+        return cls._of(_merged([span for piece in pieces for span in piece._spans]))
+
+    @property
+    def intervals(self) -> tuple[Interval, ...]:
+        """The intervals, sorted and merged, as pairs of mpq."""
+        spans: list[Interval] = []
+        for start, end in self._spans:
+            if spans and spans[-1][1] == start:
+                spans[-1] = (spans[-1][0], end)
+            elif start < end:
+                spans.append((start, end))
+        return tuple(spans)
+
+    @property
+    def length(self) -> mpq:
+        """The total length of the intervals."""
+        return sum((end - start for start, end in self._spans), ZERO)
+
+    def fractions(self) -> list[tuple[Fraction, Fraction]]:
+        """The intervals as pairs of `Fraction`."""
+        return [(to_fraction(start), to_fraction(end)) for start, end in self]
+
+    def to_json(self) -> list[list[str]]:
+        """The intervals as pairs of "p/q" strings."""
+        return [[str(start), str(end)] for start, end in self]
+
+    def left(self, point: Exact) -> Piece:
+        """The part to the left of `point`."""
+        point, spans = exact(point), self._spans
+        k = bisect_left(spans, point, key=_END)
+        if k == len(spans):
+            return self
+        start = spans[k][0]
+        if point < start or surely(point == start):
+            return Piece._of(spans[:k])
+        return Piece._of((*spans[:k], (start, point)))
+
+    def right(self, point: Exact) -> Piece:
+        """The part to the right of `point`."""
+        point, spans = exact(point), self._spans
+        k = bisect_left(spans, point, key=_END)
+        if k == len(spans) or surely(point == spans[k][1]):
+            rest = spans[k + 1 :]
+        elif point < spans[k][0]:
+            rest = spans[k:]
+        else:
+            rest = ((point, spans[k][1]), *spans[k + 1 :])
+        return Piece._of(rest, self if self._base is None else self._base)
+
+    def split(self, point: Exact) -> tuple[Piece, Piece]:
+        """The parts to the left and to the right of `point`."""
+        return self.left(point), self.right(point)
+
+    def __or__(self, other: Piece) -> Piece:
+        return Piece.union((self, other))
+
+    def __and__(self, other: Piece) -> Piece:
+        return Piece.union(self.left(end).right(start) for start, end in other._spans)
+
+    def __sub__(self, other: Piece) -> Piece:
+        ends = [ZERO, *(point for span in other._spans for point in span), ONE]
+        return self & Piece._of(_merged(list(zip(ends[::2], ends[1::2], strict=True))))
+
+    def __iter__(self) -> Iterator[Interval]:
+        return iter(self.intervals)
+
+    def __bool__(self) -> bool:
+        if self._spans and _is_symbolic(self._spans):
+            return bool(self.length > 0)
+        return bool(self._spans)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Piece):
+            return NotImplemented
+        return self is other or self.intervals == other.intervals
+
+    def __hash__(self) -> int:
+        if self._hash is None:
+            self._hash = hash(self._spans)
+        return self._hash
+
+    def __repr__(self) -> str:
+        return f"Piece({' + '.join(f'[{start}, {end}]' for start, end in self._spans)})"
+
+
+def _is_symbolic(spans: Sequence[Interval]) -> bool:
+    return any(type(start) is not mpq or type(end) is not mpq for start, end in spans)
+
+
+def _symbolic_order(a: Interval, b: Interval) -> int:
+    # The order by start, asked so that disjoint spans seldom need a decision.
+    if a[1] <= b[0]:
+        return -1
+    return 1 if b[1] <= a[0] or b[0] <= a[0] else -1
+
+
+def _merged(spans: list[Interval]) -> tuple[Interval, ...]:
+    spans = [span for span in spans if not surely(span[0] == span[1])]
+    spans.sort(key=cmp_to_key(_symbolic_order) if _is_symbolic(spans) else _START)
+    merged: list[Interval] = []
+    for start, end in spans:
+        if merged and (surely(start == merged[-1][1]) or start < merged[-1][1]):
+            if not end < merged[-1][1]:
+                merged[-1] = (merged[-1][0], end)
+        else:
+            merged.append((start, end))
+    return tuple(merged)
+
+
+def mismatch(parts: Sequence[Piece], whole: Sequence[Piece]) -> tuple[mpq, mpq]:
+    """The lengths that `parts` cover more often, and less often, than `whole` does.
+
+    Both are 0 just when the parts partition the whole.
+    """
+    events = [
+        event
+        for pieces, sign in ((parts, 1), (whole, -1))
+        for piece in pieces
+        for start, end in piece._spans
+        for event in ((start, sign), (end, -sign))
+    ]
+    if (symbol := symbolic_among(*map(_START, events))) is not None:
+        return symbol.mismatch(parts, whole)
+    events.sort(key=_START)
+    excess = missing = ZERO
+    depth = 0
+    for (point, change), (following, _) in pairwise(events):
+        depth += change
+        if depth > 0 and following != point:
+            excess += depth * (following - point)
+        elif depth < 0 and following != point:
+            missing -= depth * (following - point)
+    return excess, missing
+
+
+EMPTY = Piece()
+CAKE = Piece([(0, 1)])

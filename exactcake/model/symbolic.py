@@ -1,0 +1,66 @@
+"""Operations that `prove` can follow with fewer branches than their plain forms.
+
+On rationals each is the obvious thing. On a symbolic number it gives the same result, but as
+one decision or one term, so that comparisons that cannot matter do not multiply the paths.
+"""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, cast
+
+from exactcake.model.rational import mpq
+
+if TYPE_CHECKING:
+    from exactcake.model.piece import Piece
+
+
+class Symbolic:
+    """Stands in for an mpq in a proof. Comparing it gives a condition, not yet a bool."""
+
+    __slots__ = ()
+
+    @abstractmethod
+    def mismatch(self, parts: Sequence[Piece], whole: Sequence[Piece]) -> tuple[mpq, mpq]:
+        """Two terms that are always 0 just when those of `piece.mismatch` are."""
+
+
+class Undecided:
+    """A comparison of symbolic numbers. `&` and `|` join such conditions without deciding them."""
+
+    __slots__ = ()
+
+    @abstractmethod
+    def select(self, then: mpq, otherwise: mpq) -> mpq:
+        """`then if self else otherwise`, as one term."""
+
+
+def symbolic_among(*numbers: object) -> Symbolic | None:
+    """The first symbolic number, if there is one."""
+    for number in numbers:
+        if type(number) is not mpq and isinstance(number, Symbolic):
+            return number
+    return None
+
+
+def surely(condition: object) -> bool:
+    """Whether a comparison came out true with no decision needed. It never branches."""
+    return condition is True
+
+
+def larger(a: mpq, b: mpq) -> mpq:
+    """`max(a, b)`."""
+    return select(a < b, b, a)
+
+
+def smaller(a: mpq, b: mpq) -> mpq:
+    """`min(a, b)`."""
+    return select(b < a, b, a)
+
+
+def select(condition: bool, then: mpq, otherwise: mpq) -> mpq:
+    """`then if condition else otherwise`."""
+    if type(condition) is bool:
+        return then if condition else otherwise
+    return cast(Undecided, condition).select(then, otherwise)
