@@ -1,0 +1,1 @@
+"""Classic protocols, each written against the public interface, as a user would write it."""
