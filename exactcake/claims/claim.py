@@ -1,0 +1,101 @@
+"""What a claim is, how its checks are counted, and the error that it raises."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from inspect import getdoc
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from exactcake.claims.comparison import Comparison
+from exactcake.errors import ExactCakeError
+from exactcake.model.rational import mpq
+
+if TYPE_CHECKING:
+    from exactcake.claims.state import State
+    from exactcake.result import Result
+
+Check: TypeAlias = Callable[[Any, "State"], Iterable[Comparison]]
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A named statement, with a stable `id` and its place in the paper as `source`."""
+
+    id: str
+    statement: str
+    source: str
+    _on: tuple[type, ...] = field(repr=False)
+    _check: Check = field(repr=False)
+    _when: Callable[[Any, State], bool] | None = field(default=None, repr=False)
+    _provable: bool = field(default=False, repr=False)
+
+
+def claim(
+    id: str,
+    source: str,
+    *on: type,
+    when: Callable[[Any, State], bool] | None = None,
+    provable: bool = False,
+) -> Callable[[Check], Claim]:
+    """Make a claim of a function that yields comparisons. Its docstring is the statement.
+
+    It is checked on each event of the types `on` for which `when` holds. `prove` decides the
+    `provable` claims, which ask nothing that would split a path.
+    """
+
+    def wrap(check: Check) -> Claim:
+        statement = " ".join((getdoc(check) or id).split())
+        return Claim(id, statement, source, on, check, when, provable)
+
+    return wrap
+
+
+@dataclass
+class Tally:
+    """How often a claim was checked, and how often that check compared nothing of substance.
+
+    `tightest_slack` is the least slack of any inequality, as a fraction of its larger side.
+    """
+
+    checked: int = 0
+    vacuous: int = 0
+    tightest_slack: mpq | None = None
+
+    def add(self, other: Tally) -> None:
+        """Count the checks of `other` here too."""
+        self.checked += other.checked
+        self.vacuous += other.vacuous
+        slacks = [s for s in (self.tightest_slack, other.tightest_slack) if s is not None]
+        self.tightest_slack = min(slacks, default=None)
+
+    def to_json(self) -> dict[str, object]:
+        """The counts, and the slack as "p/q" or null."""
+        slack = None if self.tightest_slack is None else str(self.tightest_slack)
+        return {"checked": self.checked, "vacuous": self.vacuous, "tightest_slack": slack}
+
+
+class ClaimViolation(ExactCakeError):
+    """A claim failed. It carries the step, the agents, both exact sides and their difference.
+
+    `step` counts from 1, as `audit` does. `result` is the run up to the failure.
+    """
+
+    def __init__(self, claim: Claim, step: int, place: str, comparison: Comparison) -> None:
+        super().__init__(
+            f"{claim.id} ({claim.source}) fails at step {step}, {place}. {claim.statement} "
+            f"Here, {comparison}."
+        )
+        self.claim, self.step, self._comparison = claim, step, comparison
+        self.agents = tuple(comparison.agents)
+        self.left, self.right = comparison.left, comparison.right
+        self.difference = self.left - self.right
+        self.result: Result | None = None
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        return ExactCakeError, (str(self),)  # a claim holds functions, which do not pickle
+
+    def to_json(self) -> dict[str, object]:
+        """The failure, with both sides in full."""
+        head = {"claim": self.claim.id, "step": self.step, "message": str(self)}
+        return head | self._comparison.to_json()

@@ -1,0 +1,113 @@
+"""The two exact sides that a claim compares."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from exactcake.model.graphs import Agent
+from exactcake.model.numbers import ZERO, Exact, brief, exact
+from exactcake.model.piece import Piece, mismatch
+from exactcake.model.rational import mpq
+from exactcake.model.symbolic import surely
+
+_WORDS = {">=": "at least", "<=": "at most", "==": "exactly"}
+
+
+class Comparison(NamedTuple):
+    """`left relation right` must hold. In `template`, {0}, {1}, ... stand for the agents."""
+
+    left: mpq
+    relation: str
+    right: mpq
+    template: str
+    agents: Sequence[Agent]
+    vacuous: bool
+
+    @property
+    def holds(self) -> bool:
+        """Whether it is true."""
+        if self.relation == ">=":
+            return self.left >= self.right
+        return self.left <= self.right if self.relation == "<=" else self.left == self.right
+
+    @property
+    def slack(self) -> mpq:
+        """The room to spare, which is negative just when it fails."""
+        gap = self.left - self.right
+        return {">=": gap, "<=": -gap, "==": -abs(gap)}[self.relation]
+
+    @property
+    def what(self) -> str:
+        """What is compared, in words."""
+        try:
+            return self.template.format(*self.agents)
+        except (LookupError, ValueError, AttributeError):  # a user's text with stray braces
+            return self.template
+
+    def __str__(self) -> str:
+        return (
+            f"{self.what}: found {brief(self.left, 40)}, required {_WORDS[self.relation]} "
+            f"{brief(self.right, 40)} (difference {brief(self.left - self.right, 40)})"
+        )
+
+    def to_json(self) -> dict[str, object]:
+        """Both sides in full."""
+        return {
+            "what": self.what,
+            "agents": [str(agent) for agent in self.agents],
+            "left": str(self.left),
+            "relation": self.relation,
+            "right": str(self.right),
+            "difference": str(self.left - self.right),
+            "slack": str(self.slack),
+            "vacuous": self.vacuous,
+        }
+
+
+def _compare(
+    left: Exact, relation: str, right: Exact, what: str, agents: Sequence[Agent], vacuous: bool
+) -> Comparison:
+    a, b = exact(left), exact(right)
+    return Comparison(a, relation, b, what, agents, vacuous or (surely(a == 0) and surely(b == 0)))
+
+
+def at_least(
+    left: Exact, right: Exact, what: str, *agents: Agent, vacuous: bool = False
+) -> Comparison:
+    """Claim that `left >= right`. Comparing 0 with 0 counts as vacuous."""
+    return _compare(left, ">=", right, what, agents, vacuous)
+
+
+def at_most(
+    left: Exact, right: Exact, what: str, *agents: Agent, vacuous: bool = False
+) -> Comparison:
+    """Claim that `left <= right`. Comparing 0 with 0 counts as vacuous."""
+    return _compare(left, "<=", right, what, agents, vacuous)
+
+
+def equal(left: Exact, right: Exact, what: str, *agents: Agent) -> Comparison:
+    """Claim that `left == right`. Comparing 0 with 0 counts as vacuous."""
+    return _compare(left, "==", right, what, agents, False)
+
+
+def none(amount: Exact, what: str, *agents: Agent) -> Comparison:
+    """Claim that there is nothing of some fault."""
+    return Comparison(exact(amount), "==", ZERO, what, agents, False)
+
+
+def partition(parts: Sequence[Piece], whole: Sequence[Piece], names: str) -> Iterator[Comparison]:
+    """Claim that `parts` cover `whole` exactly once."""
+    excess, missing = mismatch(parts, whole)
+    yield none(excess, f"the length that {names} cover twice, or should not cover")
+    yield none(missing, f"the length that {names} leave uncovered")
+
+
+def no_envy(
+    agent: Agent, own: mpq, others: Mapping[Agent, mpq], where: str = ""
+) -> Iterator[Comparison]:
+    """Claim that `agent` values her share, at `own`, no less than any of the `others`."""
+    rivals = [u for u in others if u != agent]
+    if rivals and all(type(value) is mpq for value in others.values()):
+        rivals = [max(rivals, key=others.__getitem__)]  # in a proof, asking which is best branches
+    for u in rivals:
+        what = f"{{0}}'s value of her own share against her value of {{1}}'s{where}"
+        yield at_least(own, others[u], what, agent, u)

@@ -1,0 +1,147 @@
+"""Claims about the numbers of queries and Core calls."""
+
+from collections.abc import Iterator
+from functools import cache
+
+from exactcake.claims.claim import claim
+from exactcake.claims.comparison import Comparison, at_most, equal
+from exactcake.claims.dominance import diffusing, ends_creation, ends_paper_creation
+from exactcake.claims.exchange import in_paper_run
+from exactcake.claims.state import State
+from exactcake.model.graphs import is_central, paths_to, threshold
+from exactcake.model.rational import mpq
+from exactcake.model.rounds import diffusion_rounds, domination_rounds
+from exactcake.model.steps import Dominant, Finish, Return, Route, Snapshot
+
+
+@cache
+def subcore_bound(pieces: int, agents: int) -> int:
+    """T(n'', n') by the recurrence in the proof of Lemma 3."""
+    return sum(
+        sum(subcore_bound(m - 1, i) for i in range(1, m))
+        + sum(i + 1 for i in range(1, m - 1))
+        + pieces
+        + agents * pieces
+        for m in range(1, agents + 1)
+    )
+
+
+def _spent(state: State) -> int:
+    return state.queries.total if state.queries else 0
+
+
+def _counted(name: str, state: State) -> bool:
+    return (
+        bool(state.queries) and state.plan.protocol.from_paper and state.plan.protocol.name == name
+    )
+
+
+def _main_by_subcore(event: Finish, state: State) -> bool:
+    # Theorem 3 speaks of the paper's own schedule, Core and choice of root.
+    return (
+        _counted("main", state)
+        and state.plan.schedule == "paper"
+        and all(call.method == "subcore" for call in state.calls)
+        and is_central(state.graph, state.root)
+    )
+
+
+@claim("subcore-queries", "Lemma 3", Return, when=lambda _, state: bool(state.marks))
+def subcore_queries(event: Return, state: State) -> Iterator[Comparison]:
+    """A SubCore call on n'' pieces and n' agents asks at most T(n'', n') queries."""
+    start, pieces, agents = state.marks[-1]
+    what = "the queries of this SubCore call against T(n'', n')"
+    bound = subcore_bound(pieces, agents)
+    yield Comparison(mpq(_spent(state) - start), "<=", mpq(bound), what, (), not bound)
+
+
+@claim(
+    "core-queries",
+    "Lemma 3",
+    Snapshot,
+    when=lambda step, state: bool(state.marks) and step.method != "market",
+)
+def core_queries(step: Snapshot, state: State) -> Iterator[Comparison]:
+    """A Core call by SubCore among m agents asks at most m + T(m, m-1) queries."""
+    m = len(step.shares)
+    what = "the queries of this Core call against m + T(m, m-1)"
+    yield at_most(_spent(state) - state.marks[-1][0], m + subcore_bound(m, m - 1), what)
+
+
+@claim("path-degree-sum", "Lemma 2", Route, when=in_paper_run)
+def path_degree_sum(step: Route, state: State) -> Iterator[Comparison]:
+    """The degrees of u_1 ... u_k, plus k, add up to at most 3n."""
+    total = sum(len(state.graph[u]) + 1 for u in step.path[:-1])
+    yield at_most(total, 3 * len(state.graph), "the degree sum plus k against 3n", *step.path)
+
+
+@claim("path-product", "Lemma 2", Route, when=in_paper_run)
+def path_product(step: Route, state: State) -> Iterator[Comparison]:
+    """|S_1| is the product of d(u_i) + d(u_i+1) + 1 along the path, which is at most (6n/k)^k."""
+    k, product = len(step.path) - 1, threshold(state.graph, step.path)
+    bound = mpq(6 * len(state.graph), k) ** k
+    yield at_most(product, bound, "the product against (6n/k)^k", *step.path)
+    yield equal(len(step.snapshots), product, "|S_1| against the product", *step.path)
+
+
+@claim(
+    "path-length",
+    "Theorem 3",
+    Route,
+    when=lambda step, state: in_paper_run(step, state) and is_central(state.graph, state.root),
+)
+def path_length(step: Route, state: State) -> Iterator[Comparison]:
+    """With the root in the centre of the graph, the path has k ≤ n/2."""
+    yield at_most(len(step.path) - 1, mpq(len(state.graph), 2), "k against n/2", *step.path)
+
+
+@claim("create-core-calls", "Lemma 2, Theorem 1", Dominant, when=ends_creation)
+def create_core_calls(step: Dominant, state: State) -> Iterator[Comparison]:
+    """CreateDominance makes at most (n-1)·C + ⌈(n/2) ln(n-2)⌉ Core calls, where C is the
+    greatest product along a shortest path."""
+    n, paths = len(state.graph), paths_to(state.graph, state.root).values()
+    bound = max(n - 1, 1) * max(threshold(state.graph, path) for path in paths)
+    yield at_most(len(state.calls), bound + domination_rounds(n), "the Core calls so far")
+
+
+@claim("create-schedule", "Algorithm 2, lines 4 and 16", Dominant, when=ends_paper_creation)
+def create_schedule(step: Dominant, state: State) -> Iterator[Comparison]:
+    """Once a neighbour of the root holds an insignificant piece, ⌈(n/2) ln(n-2)⌉ Core calls
+    follow, unless the residue runs out."""
+    if not state.residue:
+        return
+    neighbours = set(state.graph[state.root])
+    if state.hops and state.hops[-1].taker in neighbours and state.route:
+        reached = max(state.route.snapshots)
+    else:
+        numbers = range(1, len(state.calls) + 1)
+        hits = (j for j in numbers if not neighbours.isdisjoint(state.insignificant(j)))
+        reached = next(hits, 0)
+    yield equal(int(reached > 0), 1, "whether a neighbour of the root has an insignificant piece")
+    rounds = domination_rounds(len(state.graph))
+    yield equal(len(state.calls) - reached, rounds, "the Core calls since then")
+
+
+@claim("diffuse-core-calls", "Theorem 2", Dominant, Finish, when=diffusing)
+def diffuse_core_calls(step: Dominant | Finish, state: State) -> Iterator[Comparison]:
+    """A cutter among m agents makes K_v = ⌈(m-2) ln 3⌉ Core calls, or fewer if the residue runs
+    out or the schedule is adaptive. DiffuseDominance makes at most n² in all."""
+    if isinstance(step, Finish):
+        calls = len(state.calls) - state.created_after
+        yield at_most(calls, len(state.graph) ** 2, "the Core calls of DiffuseDominance against n²")
+    elif state.turn is not None:
+        compare = equal if state.plan.schedule == "paper" and state.residue else at_most
+        calls, rounds = len(state.turn.shares), diffusion_rounds(state.turn.size)
+        yield compare(calls, rounds, "the Core calls of {0} against K_v", state.turn.cutter)
+
+
+@claim("main-queries", "Theorem 3", Finish, when=_main_by_subcore)
+def main_queries(event: Finish, state: State) -> Iterator[Comparison]:
+    """Main asks at most 14^n queries: the theorem's O(14^n), with the constant 1."""
+    yield at_most(_spent(state), 14 ** len(state.graph), "the queries against 14^n")
+
+
+@claim("tree-queries", "Theorem 4", Finish, when=lambda _, state: _counted("tree-core", state))
+def tree_queries(event: Finish, state: State) -> Iterator[Comparison]:
+    """TreeCore asks at most 2n² queries."""
+    yield at_most(_spent(state), 2 * len(state.graph) ** 2, "the queries against 2n²")

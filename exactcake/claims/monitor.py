@@ -1,0 +1,100 @@
+"""Runs the claims on each event of a run."""
+
+from collections.abc import Callable, Iterable
+from typing import cast, get_args
+
+from exactcake.claims.claim import Claim, ClaimViolation, Tally
+from exactcake.claims.comparison import Comparison
+from exactcake.claims.state import State
+from exactcake.model import steps
+from exactcake.model.steps import Event, Step
+
+_STEPS = frozenset(get_args(Step))
+
+
+def describe(event: Event) -> str:
+    """An event in a few words."""
+    match event:
+        case steps.Snapshot():
+            return f"Core call among {len(event.shares)}, cut by {event.cutter}"
+        case steps.Route():
+            path = " → ".join(map(str, event.path))
+            return f"exchange along {path}, with {len(event.snapshots)} snapshots"
+        case steps.Hop():
+            return f"{event.giver} and {event.taker} swap in {len(event.swapped)} of the snapshots"
+        case steps.Dominant():
+            return f"now dominant: {', '.join(map(str, event.agents))}"
+        case steps.Visit():
+            return f"{event.agent} evens out her pieces and keeps one"
+        case steps.Give():
+            return f"{event.agent} receives her share"
+        case steps.Finish() | steps.Ended():
+            return "the result"
+    return "inside SubCore"
+
+
+class Monitor:
+    """Keeps the state, checks `claims` against it, and counts. A failure raises, and is kept."""
+
+    def __init__(self, state: State, claims: Iterable[Claim]) -> None:
+        self.state = state
+        self.tallies: dict[str, Tally] = {}
+        self.violation: ClaimViolation | None = None
+        self.on_step: list[Callable[[Step], None]] = []
+        self._claims: dict[type, list[Claim]] = {}
+        for claim in claims:
+            for kind in claim._on:
+                self._claims.setdefault(kind, []).append(claim)
+        # A user's protocol may call the paper's. Those steps are checked, but give nobody cake.
+        self._own_steps = _STEPS if state.plan.protocol.from_paper else frozenset([steps.Give])
+
+    def __call__(self, event: Event) -> None:
+        state, kind = self.state, type(event)
+        if kind is steps.Launch or kind is steps.CoreCall:
+            self._open_call(event)
+            return
+        if is_step := kind in self._own_steps:
+            state.forget()
+            state.apply(cast(Step, event))
+            try:
+                for observer in self.on_step:
+                    observer(cast(Step, event))
+            except Exception as error:
+                state.observer_error = error
+                raise
+        for claim in self._claims.get(kind, ()):
+            if claim._when is not None and not claim._when(event, state):
+                continue
+            if (failed := self.judge(claim, claim._check(event, state))) is not None:
+                violation = ClaimViolation(
+                    claim, state.steps + (not is_step), describe(event), failed
+                )
+                self.violation = self.violation or violation
+                raise violation
+        if state.marks and (kind is steps.Return or kind is steps.Snapshot):
+            state.marks.pop()
+
+    def _open_call(self, event: Event) -> None:
+        if self.state.queries is not None:
+            size = (event.pieces, event.agents) if isinstance(event, steps.Launch) else (0, 0)
+            self.state.marks.append((self.state.queries.total, *size))
+
+    def judge(self, claim: Claim, comparisons: Iterable[Comparison]) -> Comparison | None:
+        """Count one check of `claim`, and return the first comparison that fails, if any."""
+        if (tally := self.tallies.get(claim.id)) is None:
+            tally = self.tallies[claim.id] = Tally()
+        tally.checked += 1
+        vacuous = True
+        for comparison in comparisons:
+            if not comparison.holds:
+                return comparison
+            if comparison.vacuous:
+                continue
+            vacuous = False
+            if comparison.relation != "==" and tally.tightest_slack != 0:
+                left, right = comparison.left, comparison.right
+                slack = abs(left - right) / (max(abs(left), abs(right)) or 1)
+                if tally.tightest_slack is None or slack < tally.tightest_slack:
+                    tally.tightest_slack = slack
+        tally.vacuous += vacuous
+        return None

@@ -1,0 +1,171 @@
+"""The claims' own record of a run, built from its steps and the true valuations alone."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from exactcake.model.graphs import Agent
+from exactcake.model.numbers import ZERO
+from exactcake.model.oracle import Queries
+from exactcake.model.piece import EMPTY, Piece
+from exactcake.model.plan import Plan
+from exactcake.model.rational import mpq
+from exactcake.model.steps import Dominant, Give, Hop, Route, Snapshot, Step, Trimmed, Visit
+from exactcake.model.valuation import Measure
+
+
+@dataclass
+class Turn:
+    """The Core calls in a row of one cutter of DiffuseDominance."""
+
+    cutter: Agent
+    size: int
+    shares: list[Piece] = field(default_factory=list)
+
+
+class State:
+    """Who holds what, after the latest step. Totals are summed once, as they are needed."""
+
+    def __init__(self, plan: Plan, measures: Mapping[Agent, Measure], queries: Queries | None):
+        self.plan, self.graph, self.root = plan, plan.graph, plan.root
+        self.queries = queries  # the oracle's own counter; None when steps come from a file
+        self.marks: list[tuple[int, int, int]] = []  # for each open call: queries so far, n'', n'
+        self.notes: Mapping[str, object] = {}
+        self.observer_error: Exception | None = None  # no fault of the protocol that it stops
+        self._measures = measures
+        self._worths: dict[Agent, dict[Piece | Trimmed, mpq]] = {v: {} for v in measures}
+        self._totals: dict[tuple[Agent, Agent], tuple[int, mpq]] = {}
+
+        self.steps = 0
+        self.residue = self.earlier_residue = plan.instance.residue
+        # What each agent has gained (+1) and handed over (-1), in order.
+        self.holdings: dict[Agent, list[tuple[int, Piece]]] = {v: [] for v in measures}
+        for v, share in plan.instance.allocation.items():
+            self.holdings[v].append((1, share))
+        self.calls: list[Snapshot] = []
+        self.shares: dict[int, dict[Agent, Piece]] = {}  # by snapshot number, with swaps made
+        self.route: Route | None = None
+        self.hops: list[Hop] = []
+        self.dominant: list[Agent] = []
+        self.created_after = 0  # the Core calls of CreateDominance, once it has ended
+        self.turn: Turn | None = None
+        self.slots: dict[int, Piece] = {}  # TreeCore's pieces
+        self.earlier_slots: dict[int, Piece] = {}
+        self.received: dict[Agent, Sequence[int]] = {}
+
+    def worth(self, agent: Agent, piece: Piece) -> mpq:
+        """f_agent(piece)."""
+        known = self._worths[agent]
+        if (value := known.get(piece)) is None:
+            value = known[piece] = self._measures[agent].value(piece)
+        return value
+
+    def worths(self, agent: Agent, margins: Sequence[Trimmed]) -> list[mpq]:
+        """f_agent of the part right of each margin. SubCore's margins recur very often."""
+        known = self._worths[agent]
+        try:
+            return [known[margin] for margin in margins]
+        except KeyError:
+            for margin in margins:
+                if margin not in known:
+                    known[margin] = self._measures[agent].value(margin.part)
+            return [known[margin] for margin in margins]
+
+    def value(self, v: Agent, u: Agent) -> mpq:
+        """f_v(A_u)."""
+        counted, total = self._totals.get((v, u), (0, ZERO))
+        if counted < len(self.holdings[u]):
+            for sign, piece in self.holdings[u][counted:]:
+                total = total + self.worth(v, piece) if sign > 0 else total - self.worth(v, piece)
+            self._totals[v, u] = (len(self.holdings[u]), total)
+        return total
+
+    def neighbours_value(self, v: Agent) -> mpq:
+        """What all of v's neighbours hold, in v's eyes."""
+        return sum((self.value(v, u) for u in self.plan.instance.graph[v]), ZERO)
+
+    def bonus(self, v: Agent) -> mpq:
+        """v's bonus over her neighbours (Definition 5)."""
+        return len(self.plan.instance.graph[v]) * self.value(v, v) - self.neighbours_value(v)
+
+    def bonus_in(self, number: int, v: Agent, u: Agent) -> mpq:
+        """v's bonus over u in one snapshot, as it stands."""
+        return self.worth(v, self.shares[number][v]) - self.worth(v, self.shares[number][u])
+
+    def significant(self, number: int) -> mpq:
+        """The bonus that makes a piece of this snapshot insignificant (Definition 7)."""
+        call = self.calls[number - 1]
+        return self.worth(call.cutter, call.residue) / (len(call.shares) - 2)
+
+    def insignificant(self, number: int) -> list[Agent]:
+        """Those to whom this Core call gave an insignificant piece."""
+        call = self.calls[number - 1]
+        if len(call.shares) < 3:
+            return []
+        most = self.worth(call.cutter, call.shares[call.cutter]) - self.significant(number)
+        others = (u for u in call.shares if u != call.cutter)
+        return [u for u in others if self.worth(call.cutter, call.shares[u]) <= most]
+
+    def allocation(self) -> dict[Agent, Piece]:
+        """What each agent holds."""
+        allocation = {}
+        for v, holdings in self.holdings.items():
+            held = [piece for sign, piece in holdings if sign > 0]
+            for piece in (piece for sign, piece in holdings if sign < 0):
+                held.remove(piece)
+            allocation[v] = Piece.union(held)
+        return allocation
+
+    def unallocated(self) -> Piece:
+        """The cake that nobody holds. Only Core calls report it."""
+        if self.calls:
+            return self.residue
+        return self.plan.instance.residue - Piece.union(self.allocation().values())
+
+    def apply(self, step: Step) -> None:
+        """Take `step` into the record."""
+        self.steps += 1
+        self.earlier_residue = self.residue
+        match step:
+            case Snapshot():
+                self._snapshot(step)
+            case Route():
+                self.route = step
+            case Hop():
+                self._hop(step)
+            case Dominant():
+                if not self.dominant:
+                    self.created_after = len(self.calls)
+                self.dominant += step.agents
+            case Visit():
+                self.earlier_slots = dict(self.slots)
+                self.slots.update(step.pieces)
+                self.received.update(step.picks)
+                self.holdings[step.agent].append((1, step.pieces.get(step.keeps, EMPTY)))
+                self.residue = step.residue
+            case Give():
+                self.holdings[step.agent].append((1, step.share))
+
+    def forget(self) -> None:
+        """Drop remembered worths, which would otherwise grow with the run."""
+        for known in self._worths.values():
+            known.clear()
+
+    def _snapshot(self, step: Snapshot) -> None:
+        self.calls.append(step)
+        self.shares[len(self.calls)] = dict(step.shares)
+        self.residue = step.residue
+        for v, share in step.shares.items():
+            self.holdings[v].append((1, share))
+        if self.dominant:
+            if self.turn is None or self.turn.cutter != step.cutter:
+                self.turn = Turn(step.cutter, len(step.shares))
+            self.turn.shares.append(step.shares[step.cutter])
+
+    def _hop(self, step: Hop) -> None:
+        self.hops.append(step)
+        for number in step.swapped:
+            shares = self.shares[number]
+            given, taken = shares[step.giver], shares[step.taker]
+            shares[step.giver], shares[step.taker] = taken, given
+            self.holdings[step.giver] += [(-1, given), (1, taken)]
+            self.holdings[step.taker] += [(-1, taken), (1, given)]

@@ -1,0 +1,108 @@
+"""Declaring a protocol: a function over the oracle, its guarantee, and claims of its own."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from exactcake.claims import CLAIMS
+from exactcake.claims.claim import Claim, claim
+from exactcake.claims.comparison import Comparison
+from exactcake.errors import InputError
+from exactcake.model.graphs import Agent
+from exactcake.model.oracle import Oracle
+from exactcake.model.piece import Piece
+from exactcake.model.rational import mpq
+from exactcake.model.steps import Finish
+
+if TYPE_CHECKING:
+    from exactcake.claims.state import State
+
+GUARANTEES = ("proportional", "envy-free", "locally-proportional", "locally-envy-free")
+
+Allocate: TypeAlias = Callable[[Oracle], Mapping[Agent, Piece]]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a user's claim sees. `value(agent, piece)` is the true value, and costs no query."""
+
+    agents: tuple[Agent, ...]
+    allocation: Mapping[Agent, Piece]
+    notes: Mapping[str, Any]
+    value: Callable[[Agent, Piece], mpq]
+
+
+UserCheck: TypeAlias = Callable[[Outcome], Comparison | Iterable[Comparison]]
+
+
+@dataclass(frozen=True, eq=False)
+class Protocol:
+    """A protocol and what it promises. The `protocol` decorator makes one."""
+
+    name: str
+    guarantee: str
+    complete: bool
+    agents: int | None = None
+    function: Allocate | None = field(default=None, repr=False)
+    claims: list[Claim] = field(default_factory=list, repr=False)
+
+    @property
+    def from_paper(self) -> bool:
+        """Whether it is one of the paper's, which the engine calls with the run's settings."""
+        return self.function is None
+
+    def __call__(self, oracle: Oracle) -> Mapping[Agent, Piece]:
+        if self.function is None:
+            raise InputError(f"call the paper's {self.name} through exactcake.protocols")
+        return self.function(oracle)
+
+    def claim(self, id: str) -> Callable[[UserCheck], Claim]:
+        """Add a claim, checked when the protocol returns. Its docstring is the statement."""
+        if not isinstance(id, str) or not re.fullmatch(r"[\w.-]+", id):
+            raise InputError('write @your_protocol.claim("an-id"), of letters, digits and hyphens')
+        if any(other.id == id for other in (*CLAIMS, *self.claims)):
+            raise InputError(f"there is already a claim called {id}")
+
+        def add(check: UserCheck) -> Claim:
+            def on_finish(event: Finish, state: State) -> Iterator[Comparison]:
+                outcome = Outcome(tuple(state.holdings), event.allocation, state.notes, state.worth)
+                yield from _comparisons(id, check, outcome)
+
+            on_finish.__doc__ = check.__doc__
+            self.claims.append(claim(id, self.name, Finish, provable=True)(on_finish))
+            return self.claims[-1]
+
+        return add
+
+
+def _comparisons(id: str, check: UserCheck, outcome: Outcome) -> list[Comparison]:
+    try:
+        found = check(outcome)
+        listed = list(found) if isinstance(found, Iterable) else [found]
+    except Exception as error:
+        raise InputError(f"the claim {id} raised {type(error).__name__}: {error}") from error
+    if isinstance(found, Comparison):
+        return [found]
+    if not all(isinstance(item, Comparison) for item in listed):
+        raise InputError(f"the claim {id} must return or yield at_least, at_most or equal(...)")
+    return [item for item in listed if isinstance(item, Comparison)]
+
+
+def protocol(
+    guarantee: str, *, complete: bool = True, agents: int | None = None, name: str | None = None
+) -> Callable[[Allocate], Protocol]:
+    """Declare that a function from an oracle to {agent: piece} is a protocol with `guarantee`.
+
+    `complete` promises that no cake is left over. `agents` fixes the number that it is for.
+    """
+    if guarantee not in GUARANTEES:
+        raise InputError(f"declare the guarantee as one of: {', '.join(GUARANTEES)}")
+
+    def declare(function: Allocate) -> Protocol:
+        title = name or function.__name__.replace("_", "-")
+        return Protocol(title, guarantee, bool(complete), agents, function)
+
+    return declare
