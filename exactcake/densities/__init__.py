@@ -1,0 +1,1 @@
+"""Symbolic densities: parsing, proofs of non-negativity, rational models and enclosures."""

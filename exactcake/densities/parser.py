@@ -1,0 +1,263 @@
+"""Reads a density's text by an allow-list. Nothing in the text is ever run.
+
+The result is a list of stretches of [0, 1], each with one sympy expression that is defined and
+bounded on it. Sizes are checked before each operation, since sympy would try to finish any.
+"""
+
+import ast
+import operator
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import sympy
+
+from exactcake.densities.signs import X, enclose, polynomial, require_sign, to_mpq, to_sympy
+from exactcake.errors import InputError, suggest
+from exactcake.model import limits
+from exactcake.model.numbers import ONE, ZERO, bits, brief, quote, read_number
+from exactcake.model.piece import Piece
+from exactcake.model.rational import mpq
+
+_NAMES = {"x": X, "pi": sympy.pi, "e": sympy.E, "E": sympy.E}
+_FUNCTIONS = ("exp", "log", "ln", "sin", "cos", "sqrt", "abs", "min", "max", "piecewise")
+_ARITHMETIC: dict[type, Callable[[sympy.Expr, sympy.Expr], sympy.Expr]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+}
+_MOST_BITS = limits.EXPRESSION_DIGITS * 10 // 3
+_MOST_OPERATIONS = 20_000
+_LARGEST_EXP = 10**6
+
+
+class Stretch(NamedTuple):
+    """An expression on [start, end], with a bound on its degree."""
+
+    start: mpq
+    end: mpq
+    expression: sympy.Expr
+    degree: int = 0
+
+
+def parse(text: str) -> list[Stretch]:
+    """The stretches of the density that `text` describes."""
+    if len(text) > limits.EXPRESSION_LENGTH:
+        raise InputError(f"it is over {limits.EXPRESSION_LENGTH:,} characters, the limit")
+    source = " ".join(text.split()).replace("^", "**").replace("π", "pi").replace("−", "-")
+    if stray := next((c for c in source if not c.isascii() or c in "#'\"\\\0"), None):
+        raise InputError(f"{stray!r} is not allowed")
+    try:
+        tree = ast.parse(source, mode="eval").body
+    except (RecursionError, MemoryError) as error:
+        raise InputError("it is nested too deeply") from error
+    except SyntaxError as error:
+        near = source[max((error.offset or 1) - 6, 0) :][:12]
+        raise InputError(
+            f"it is not an expression, near {near!r} ({error.msg[:60]}); write it like 2*x + x^2"
+        ) from error
+    _check_depth(tree)
+    return _Builder(source).build(tree, ZERO, ONE)
+
+
+def _check_depth(tree: ast.AST) -> None:
+    pending = [(tree, 0, 0)]
+    while pending:
+        node, depth, calls = pending.pop()
+        if depth > limits.EXPRESSION_DEPTH or calls > limits.FUNCTION_DEPTH:
+            raise InputError(
+                f"it is nested too deeply; the limit is {limits.EXPRESSION_DEPTH} operations, "
+                f"and {limits.FUNCTION_DEPTH} functions, powers or quotients"
+            )
+        calls += isinstance(node, ast.Call) or type(getattr(node, "op", 0)) in (ast.Pow, ast.Div)
+        pending += ((child, depth + 1, calls) for child in ast.iter_child_nodes(node))
+
+
+def _height(expression: sympy.Expr) -> int:
+    return max((bits(to_mpq(atom)) for atom in expression.atoms(sympy.Rational)), default=1)
+
+
+class _Builder:
+    def __init__(self, source: str) -> None:
+        self.source = source
+        self.operations = 0
+
+    def text(self, node: ast.expr) -> str:
+        return self.source[node.col_offset : node.end_col_offset]
+
+    def build(self, node: ast.expr, start: mpq, end: mpq) -> list[Stretch]:
+        stretches = list(self._build(node, start, end))
+        self.operations += len(stretches)
+        if len(stretches) > limits.STRETCHES or self.operations > _MOST_OPERATIONS:
+            raise InputError("it has too many stretches and operations")
+        for stretch in stretches:
+            self._within_limits(node, stretch.degree, _height(stretch.expression))
+        return stretches
+
+    def _within_limits(self, node: ast.expr, degree: mpq | int, height: mpq | int) -> None:
+        if degree > limits.DEGREE or height > _MOST_BITS:
+            raise InputError(
+                f"{quote(self.text(node))} is too large; the limits are degree {limits.DEGREE} "
+                f"and {limits.EXPRESSION_DIGITS:,} digits"
+            )
+
+    def _pairs(
+        self, first: ast.expr, second: ast.expr, start: mpq, end: mpq
+    ) -> Iterator[tuple[Stretch, Stretch]]:
+        for left in self.build(first, start, end):
+            for right in self.build(second, left.start, left.end):
+                yield left._replace(start=right.start, end=right.end), right
+
+    def _build(self, node: ast.expr, start: mpq, end: mpq) -> Iterator[Stretch]:
+        match node:
+            case ast.Constant(value=int() | float()) if not isinstance(node.value, bool):
+                yield Stretch(start, end, to_sympy(read_number(self.text(node))))
+            case ast.Name(id=name):
+                if name not in _NAMES:
+                    raise InputError(f"unknown name {quote(name)}; the names are x, pi and e")
+                yield Stretch(start, end, _NAMES[name], int(name == "x"))
+            case ast.UnaryOp(op=ast.USub() | ast.UAdd()):
+                sign = -1 if isinstance(node.op, ast.USub) else 1
+                for inner in self.build(node.operand, start, end):
+                    yield inner._replace(expression=sign * inner.expression)
+            case ast.BinOp(op=ast.Add() | ast.Sub() | ast.Mult() | ast.Div() | ast.Pow()):
+                for left, right in self._pairs(node.left, node.right, start, end):
+                    yield self._binary(node, left, right)
+            case ast.IfExp():
+                yield from self._cases([(node.body, node.test), (node.orelse, None)], start, end)
+            case ast.Call(func=ast.Name(id=name), keywords=[]):
+                yield from self._call(node, name.lower(), start, end)
+            case _:
+                raise InputError(f"{quote(self.text(node))} is not allowed in a density")
+
+    def _binary(self, node: ast.BinOp, left: Stretch, right: Stretch) -> Stretch:
+        a, b = left.expression, right.expression
+        if isinstance(node.op, ast.Pow):
+            return self._power(node, left, b)
+        added = isinstance(node.op, ast.Add | ast.Sub)
+        degree = max(left.degree, right.degree) if added else left.degree + right.degree
+        if isinstance(node.op, ast.Div):
+            self._nonzero(node.right, right)
+            return Stretch(left.start, left.end, a / b, degree)
+        return Stretch(left.start, left.end, _ARITHMETIC[type(node.op)](a, b), degree)
+
+    def _nonzero(self, node: ast.expr, divisor: Stretch) -> None:
+        start, end, expression, _ = divisor
+        negative = enclose(expression, start, start).b < 0
+        name = f"the size of the divisor {quote(self.text(node))}"
+        require_sign(-expression if negative else expression, start, end, True, name)
+
+    def _power(self, node: ast.BinOp, base: Stretch, exponent: sympy.Expr) -> Stretch:
+        start, end, expression, degree = base
+        name = f"the base {quote(self.text(node.left))}"
+        if not exponent.is_Rational:
+            require_sign(expression, start, end, True, name)
+            return self._exp(node, Stretch(start, end, exponent * sympy.log(expression)))
+        size = max(abs(to_mpq(exponent)), ONE)
+        self._within_limits(node, degree * size, max(_height(expression) - 1, 1) * size)
+        self._within_limits(node, 0, int(exponent.q))
+        if not exponent.is_Integer:
+            require_sign(expression, start, end, bool(exponent < 0), name)
+        elif exponent < 0:
+            self._nonzero(node.left, base)
+        return Stretch(start, end, expression**exponent, int(degree * size // 1))
+
+    def _exp(self, node: ast.expr, argument: Stretch) -> Stretch:
+        start, end, expression, _ = argument
+        if not abs(enclose(expression, start, end)).b <= _LARGEST_EXP:
+            raise InputError(
+                f"the exponent in {quote(self.text(node))} cannot be kept within "
+                f"±{_LARGEST_EXP:,}, the limit"
+            )
+        return Stretch(start, end, sympy.exp(expression))
+
+    def _call(self, node: ast.Call, name: str, start: mpq, end: mpq) -> Iterator[Stretch]:
+        if name not in _FUNCTIONS:
+            raise InputError(
+                f"unknown function {quote(self.text(node.func))}{suggest(name, _FUNCTIONS)}; "
+                f"the functions are {', '.join(_FUNCTIONS)}"
+            )
+        if name == "piecewise":
+            cases = [arg.elts for arg in node.args if isinstance(arg, ast.Tuple)]
+            if not cases or len(cases) < len(node.args) or any(len(case) != 2 for case in cases):
+                raise InputError("write Piecewise((2*x, x < 1/2), (1, True))")
+            yield from self._cases([(value, test) for value, test in cases], start, end)
+        elif len(node.args) != (count := 2 if name in ("min", "max") else 1):
+            raise InputError(f"{name} takes {count} argument{'s' * (count - 1)}")
+        elif count == 2:
+            for left, right in self._pairs(node.args[0], node.args[1], start, end):
+                for a, b, sign in self._signs(node, left, right.expression):
+                    chosen = left if (sign > 0) == (name == "max") else right
+                    yield chosen._replace(start=a, end=b)
+        else:
+            for inner in self.build(node.args[0], start, end):
+                yield from self._function(node, name, inner)
+
+    def _function(self, node: ast.Call, name: str, inner: Stretch) -> Iterator[Stretch]:
+        start, end, expression, degree = inner
+        if name == "abs":
+            for a, b, sign in self._signs(node, inner, sympy.S.Zero):
+                yield Stretch(a, b, sign * expression, degree)
+        elif name == "exp":
+            yield self._exp(node, inner)
+        else:
+            if name in ("log", "ln", "sqrt"):
+                what = f"the argument of {quote(self.text(node))}"
+                require_sign(expression, start, end, name != "sqrt", what)
+            elif not abs(enclose(expression, start, end)).b <= _LARGEST_EXP:
+                raise InputError(f"the argument of {quote(self.text(node))} is too large")
+            yield Stretch(start, end, getattr(sympy, name)(expression), degree * (name == "sqrt"))
+
+    def _signs(
+        self, node: ast.expr, left: Stretch, right: sympy.Expr
+    ) -> Iterator[tuple[mpq, mpq, int]]:
+        # The sign of left - right on each side of its root, which must be rational.
+        line = polynomial(left.expression - right)
+        if line is None or line.degree() > 1:
+            raise InputError(
+                f"{quote(self.text(node))} must compare linear expressions with rational "
+                "coefficients, so that every break is rational"
+            )
+        slope, offset = to_mpq(line.coeff_monomial(X)), to_mpq(line.coeff_monomial(1))
+        roots = [-offset / slope] if slope and left.start < -offset / slope < left.end else []
+        for a, b in pairwise([left.start, *roots, left.end]):
+            middle = slope * (a + b) / 2 + offset
+            yield a, b, (middle > 0) - (middle < 0)
+
+    def _cases(
+        self, cases: list[tuple[ast.expr, ast.expr | None]], start: mpq, end: mpq
+    ) -> list[Stretch]:
+        rest, stretches = Piece([(start, end)]), []
+        for value, test in cases:
+            where = rest if test is None else Piece.union(self._where(test, a, b) for a, b in rest)
+            stretches += [stretch for a, b in where for stretch in self.build(value, a, b)]
+            rest -= where
+        for a, b in rest:
+            raise InputError(f"no case covers x from {brief(a)} to {brief(b)}; end with (0, True)")
+        return sorted(stretches, key=lambda stretch: stretch.start)
+
+    def _where(self, node: ast.expr, start: mpq, end: mpq) -> Piece:
+        whole = Piece([(start, end)])
+        match node:
+            case ast.Constant(value=bool()):
+                return whole if node.value else Piece()
+            case ast.BoolOp() | ast.BinOp(op=ast.BitAnd() | ast.BitOr()):
+                parts = node.values if isinstance(node, ast.BoolOp) else [node.left, node.right]
+                pieces = [self._where(part, start, end) for part in parts]
+                if isinstance(node.op, ast.Or | ast.BitOr):
+                    return Piece.union(pieces)
+                return whole - Piece.union(whole - piece for piece in pieces)
+            case ast.Compare():
+                sides = pairwise([node.left, *node.comparators])
+                for op, (first, second) in zip(node.ops, sides, strict=True):
+                    true = {ast.Lt: [-1], ast.LtE: [-1, 0], ast.Gt: [1], ast.GtE: [0, 1]}
+                    if type(op) not in true:
+                        raise InputError(f"{quote(self.text(node))} must use <, <=, > or >=")
+                    whole &= Piece(
+                        (a, b)
+                        for left, right in self._pairs(first, second, start, end)
+                        for a, b, sign in self._signs(node, left, right.expression)
+                        if sign in true[type(op)]
+                    )
+                return whole
+        raise InputError(f"{quote(self.text(node))} is not a condition such as x < 1/2")

@@ -1,0 +1,99 @@
+"""`load`: an instance from a file or from plain values."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import replace
+from os import PathLike, fspath
+from pathlib import Path
+
+from exactcake.errors import InputError, place, writing
+from exactcake.formats.graph_files import read_graph
+from exactcake.formats.rows import text_rows, workbook_rows
+from exactcake.formats.table import agents_from
+from exactcake.formats.text import decode, parse_json, read_bytes
+from exactcake.formats.values import instance_from, items_of
+from exactcake.model.instance import Instance
+
+
+def load(
+    source: object,
+    graph: object = None,
+    *,
+    encoding: str | None = None,
+    header: bool | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+) -> Instance:
+    """Read and validate an instance.
+
+    `source` is the path of a JSON, CSV, TSV or xlsx file; a dict from names to valuations; a list
+    or array of valuations, for agents 0, 1, ...; a dict in the shape of the JSON format; or an
+    Instance. `graph` replaces its edges: a networkx graph, a list of pairs, a file, or "path",
+    "cycle", "star" or "complete". The keywords settle what a file leaves ambiguous.
+    """
+    notices: list[str] = []
+    if isinstance(source, Instance):
+        instance, notices = source, list(source.notices)
+    elif isinstance(source, str | PathLike):
+        with place(fspath(source)):
+            data, suffix = read_bytes(source), Path(source).suffix.lower()
+            if data.startswith(b"\xd0\xcf\x11\xe0"):
+                raise InputError("it is an old or encrypted Excel file; save it as xlsx or CSV")
+            if data.startswith(b"PK\x03\x04") or suffix == ".xlsx":
+                rows, delimiter = workbook_rows(data, sheet), ";"
+            elif _is_json(text := decode(data, encoding, notices), suffix):
+                rows = None
+                instance = instance_from(parse_json(text), notices)
+            else:
+                rows, delimiter = text_rows(text)
+            if rows is not None:
+                agents = agents_from(rows, delimiter, header, decimal, notices)
+                instance = instance_from({"agents": agents}, notices)
+    else:
+        instance = instance_from(_document(source), notices)
+    if graph is None:
+        return instance
+    edges = read_graph(graph, instance.agents, encoding, notices)
+    return replace(instance, graph=edges, notices=tuple(notices))
+
+
+def _is_json(text: str, suffix: str) -> bool:
+    return suffix == ".json" or (suffix not in (".csv", ".tsv") and text.lstrip()[0] in "{[")
+
+
+def _document(source: object) -> object:
+    if not isinstance(source, Mapping):
+        if hasattr(source, "columns"):
+            raise InputError("pass a data frame as a dict of rows: frame.T.to_dict('list')")
+        return {"agents": dict(enumerate(items_of(source, "a file, a dict or a list")))}
+    inner = source.get("agents")
+    if isinstance(inner, Mapping) and not {"weights", "density"} & inner.keys():
+        return source
+    return {"agents": source}
+
+
+def dumps(instance: Instance) -> str:
+    """An instance as the text of a JSON file, with one line an agent."""
+
+    def compact(value: object) -> object:
+        if isinstance(value, dict):
+            return {key: item if key == "density" else compact(item) for key, item in value.items()}
+        if isinstance(value, list):
+            return [int(x) if x.isdigit() and len(x) < 16 else x for x in value]
+        return value
+
+    entries = []
+    for key, value in instance.to_json().items():
+        text = json.dumps(value)
+        if key == "agents" and isinstance(value, dict):
+            lines = (f"    {json.dumps(v)}: {json.dumps(compact(f))}" for v, f in value.items())
+            text = "{\n" + ",\n".join(lines) + "\n  }"
+        entries.append(f'  "{key}": {text}')
+    return "{\n" + ",\n".join(entries) + "\n}\n"
+
+
+def save(instance: Instance, path: str | PathLike[str]) -> None:
+    """Write an instance as a JSON file."""
+    text = dumps(instance)
+    with writing(fspath(path)):
+        Path(path).write_text(text, encoding="utf-8")

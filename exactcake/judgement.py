@@ -1,0 +1,165 @@
+"""`check`: judges an allocation that was made elsewhere."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from os import PathLike, fspath
+
+from exactcake.declare import GUARANTEES
+from exactcake.errors import InputError, place, suggest
+from exactcake.fairness import findings
+from exactcake.formats.load import load
+from exactcake.formats.text import decode, parse_json, read_bytes
+from exactcake.formats.values import Names, items_of, read_tolerance, shares_from
+from exactcake.model.graphs import Agent
+from exactcake.model.instance import Instance
+from exactcake.model.numbers import ONE, ZERO
+from exactcake.model.piece import Interval, Piece, mismatch
+from exactcake.model.rational import mpq
+from exactcake.result import Result
+
+PROPERTIES = ("disjoint", "complete", *GUARANTEES)
+REQUIRED = ("disjoint", "complete", "locally-proportional")
+ROUNDING = mpq(1, 10**12)
+
+
+@dataclass(frozen=True)
+class Property:
+    """Whether a property holds; None if enclosures cannot tell.
+
+    `shortfall` is the worst agent's, or for `disjoint` and `complete` a length of cake.
+    With enclosures it is an upper bound. `rival` is whom the worst agent envies, or overlaps.
+    """
+
+    holds: bool | None
+    shortfall: mpq
+    worst_agent: Agent | None = None
+    rival: Agent | None = None
+
+    @property
+    def rounding(self) -> bool:
+        """Whether the gap is at most 10^-12, as rounding leaves. It is still a gap."""
+        return 0 < self.shortfall <= ROUNDING
+
+    def to_json(self) -> dict[str, object]:
+        """The property, with its shortfall in full."""
+        return {
+            "holds": self.holds,
+            "shortfall": str(self.shortfall),
+            "worst_agent": None if self.worst_agent is None else str(self.worst_agent),
+            "rival": None if self.rival is None else str(self.rival),
+            "rounding": self.rounding,
+        }
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """All six properties. The verdict speaks of those that are `required`."""
+
+    verdict: str
+    properties: Mapping[str, Property]
+    required: tuple[str, ...]
+    tolerance: mpq
+    notices: tuple[str, ...]
+
+    def to_json(self) -> dict[str, object]:
+        """The object that `check --json` prints."""
+        return {
+            "verdict": self.verdict,
+            "required": list(self.required),
+            "tolerance": str(self.tolerance),
+            "properties": {name: found.to_json() for name, found in self.properties.items()},
+            "notices": list(self.notices),
+        }
+
+
+def check(
+    instance: object,
+    allocation: object,
+    graph: object = None,
+    *,
+    require: Iterable[str] = REQUIRED,
+    tolerance: object = 0,
+) -> Judgement:
+    """Say exactly which fairness properties `allocation` has.
+
+    `instance` and `graph` are as for `load`. `allocation` maps names to lists of [start, end]; it
+    may also be a list in the agents' order, a Result, or the path of a JSON file. The verdict is
+    `verified` if no property in `require` falls short by more than `tolerance`.
+    """
+    required = (require,) if isinstance(require, str) else tuple(require)
+    for name in required or [""]:
+        if name not in PROPERTIES:
+            raise InputError(
+                f"unknown property {name!r}{suggest(name, PROPERTIES)}; "
+                f"choose from {', '.join(PROPERTIES)}"
+            )
+    allowed, loaded = read_tolerance(tolerance), load(instance, graph)
+    notices = list(loaded.notices)
+    given = _read(allocation, loaded, notices)
+    if absent := [str(v) for v in loaded.agents if v not in given]:
+        notices.append(f"The allocation gives nothing to: {', '.join(absent)}.")
+    # Floating-point code can end at 1.0000000000000002. That is judged, not refused.
+    shares = {v: Piece(map(_clipped, given.get(v, ()))) for v in loaded.agents}
+    properties = _geometry(loaded, given, shares)
+    for guarantee in GUARANTEES:
+        found = findings(loaded, shares, guarantee)
+        v = max(found, key=lambda v: (found[v].surely_short_by, found[v].short_by))
+        if found[v].holds:
+            properties[guarantee] = Property(True, ZERO)
+        else:
+            holds = False if found[v].surely_short_by else None
+            shortfall = max(finding.short_by for finding in found.values())
+            properties[guarantee] = Property(holds, shortfall, v, found[v].rival)
+    failing = [properties[name] for name in required if properties[name].shortfall > allowed]
+    verdict = "undecided" if failing else "verified"
+    if any(found.holds is False for found in failing):
+        verdict = "violated"
+    return Judgement(verdict, properties, required, allowed, tuple(notices))
+
+
+def _clipped(interval: Interval) -> Interval:
+    start, end = (min(max(point, ZERO), ONE) for point in interval)
+    return start, end
+
+
+def _read(source: object, instance: Instance, notices: list[str]) -> dict[Agent, list[Interval]]:
+    if isinstance(source, str | PathLike):
+        with place(fspath(source)):
+            data = parse_json(decode(read_bytes(source), None, notices))
+            if isinstance(data, str):
+                raise InputError("expected a mapping from names to intervals")
+            return _read(data, instance, notices)
+    if isinstance(source, Result):
+        source = source.allocation
+    elif not isinstance(source, Mapping):
+        if len(listed := items_of(source, "a mapping from names to intervals")) != len(
+            instance.agents
+        ):
+            raise InputError(f"there are {len(listed)} shares for {len(instance.agents)} agents")
+        source = dict(zip(instance.agents, listed, strict=True))
+    elif isinstance(source.get("allocation"), Mapping):  # the output of run --json
+        source = source["allocation"]
+    return shares_from(source, Names(instance.agents))
+
+
+def _geometry(
+    instance: Instance, given: Mapping[Agent, list[Interval]], shares: Mapping[Agent, Piece]
+) -> dict[str, Property]:
+    whole = Piece.union([instance.residue, *instance.allocation.values()])
+    excess, missing = mismatch(list(shares.values()), [whole])
+    beyond = {
+        v: sum((max(b, ONE) - max(a, ONE) + min(b, ZERO) - min(a, ZERO) for a, b in spans), ZERO)
+        for v, spans in given.items()
+    }
+    disjoint = Property(True, ZERO)
+    if excess := sum(beyond.values(), excess):
+
+        def wrong(v: Agent) -> mpq:
+            others = Piece.union(share for u, share in shares.items() if u != v)
+            return beyond.get(v, ZERO) + (shares[v] - (whole - others)).length
+
+        worst = max(shares, key=wrong)
+        overlaps = {u: (share & shares[worst]).length for u, share in shares.items() if u != worst}
+        rival = max(overlaps, key=overlaps.__getitem__) if any(overlaps.values()) else None
+        disjoint = Property(False, excess, worst, rival)
+    return {"disjoint": disjoint, "complete": Property(not missing, missing)}
