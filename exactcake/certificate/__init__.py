@@ -1,0 +1,1 @@
+"""The certificate's writer and reader, the audit, and the checker that imports nothing of ours."""

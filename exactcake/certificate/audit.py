@@ -1,0 +1,224 @@
+"""`audit`: lists and explains the steps of a certificate, sound or not."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from os import PathLike, fspath
+from typing import Any
+
+import networkx as nx
+
+from exactcake.catalogue import find
+from exactcake.certificate.reader import MALFORMED, read
+from exactcake.certificate.replay import replay_core, replay_protocol
+from exactcake.certificate.verification import opened, verify
+from exactcake.claims import CLAIMS
+from exactcake.claims.claim import Claim
+from exactcake.claims.comparison import Comparison
+from exactcake.claims.exchange import ledger
+from exactcake.claims.monitor import Monitor, describe
+from exactcake.claims.state import State
+from exactcake.declare import Protocol
+from exactcake.errors import InputError, place, suggest
+from exactcake.formats.values import Names
+from exactcake.model import steps
+from exactcake.model.graphs import Agent
+from exactcake.model.piece import Piece
+from exactcake.model.rational import mpq
+
+_Event = steps.Step | steps.Finish
+
+
+def jsonable(value: object) -> object:
+    """An explanation, or any part of one, with rationals as strings and pieces as intervals."""
+    if isinstance(value, Piece | Comparison | Entry):
+        return value.to_json()
+    if isinstance(value, Mapping):
+        return {str(key): jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [jsonable(item) for item in value]
+    return str(value) if isinstance(value, mpq) else value
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One step: its kind, the agents who act in it, and each claim's comparisons."""
+
+    number: int
+    kind: str
+    summary: str
+    agents: tuple[Agent, ...]
+    claims: Mapping[str, list[Comparison]]
+
+    @property
+    def failed(self) -> list[str]:
+        """The claims that fail here."""
+        return [name for name, found in self.claims.items() if not all(c.holds for c in found)]
+
+    def to_json(self) -> dict[str, object]:
+        """The step as `audit --json` lists it."""
+        return {
+            "step": self.number,
+            "kind": self.kind,
+            "summary": self.summary,
+            "agents": [str(v) for v in self.agents],
+            "claims": list(self.claims),
+            "failed": self.failed,
+        }
+
+
+class _Recorder(Monitor):
+    """Keeps every comparison, and goes on past a failure."""
+
+    found: dict[str, list[Comparison]]
+
+    def judge(self, claim: Claim, comparisons: Iterable[Comparison]) -> None:
+        self.found[claim.id] = list(comparisons)
+
+
+class Audit:
+    """The steps of a certificate. Step N stands on line N + 1, and the result is the last step.
+
+    `verification` is the independent checker's verdict. `notices` say what else a reader should
+    know, such as that the certificate is cut short.
+    """
+
+    def __init__(
+        self, certificate: str | PathLike[str], protocol: str | Protocol | None = None
+    ) -> None:
+        with opened(certificate) as file, place(fspath(certificate)):
+            record = read(file)
+        self._plan, self._events = record.plan, record.events
+        self.verification = verify(certificate, protocol)
+        self.notices = [record.ending] if record.ending else []
+        if record.on_model:
+            self.notices.append("The steps concern a rational model, on the folded cake.")
+        self._queries: list[dict[str, object]] | None = None
+        self._notes: dict[str, object] = {}
+        if protocol is not None and not (found := find(protocol)).from_paper:
+            gifts = [event for event in self._events if isinstance(event, steps.Give)]
+            self._queries, self._notes = replay_protocol(self._plan, found, gifts)
+            self._plan = replace(self._plan, protocol=found)
+        self._claims = {claim.id: claim for claim in (*CLAIMS, *self._plan.protocol.claims)}
+        self._entries = [entry for entry, _, _ in self._walk()]
+        if len(self._entries) < len(self._events):
+            self.notices.append(f"Step {len(self._entries) + 1} makes no sense where it stands.")
+
+    def _walk(self) -> Iterator[tuple[Entry, _Event, State]]:
+        state = State(self._plan, self._plan.instance._tables, None)
+        state.notes = self._notes
+        recorder = _Recorder(state, self._claims.values())
+        for number, event in enumerate(self._events, 1):
+            recorder.found = {}
+            try:
+                recorder(event)
+            except (*MALFORMED, nx.NetworkXException):
+                return
+            kind = "result" if isinstance(event, steps.Finish) else type(event).__name__.lower()
+            yield Entry(number, kind, describe(event), _actors(event), recorder.found), event, state
+
+    def steps(self, agent: Agent | None = None, claim: str | None = None) -> list[Entry]:
+        """The steps, or those in which `agent` acts and `claim` is checked."""
+        entries = self._entries
+        if agent is not None:
+            named = Names(self._plan.instance.agents)[agent]
+            entries = [entry for entry in entries if named in entry.agents]
+        if claim is not None:
+            if claim not in self._claims:
+                raise InputError(f"there is no claim {claim!r}{suggest(claim, self._claims)}")
+            entries = [entry for entry in entries if claim in entry.claims]
+        return list(entries)
+
+    def explain(self, number: int, replay: bool = False) -> dict[str, Any]:
+        """All about one step, as plain dicts and lists of exact values; see docs/certificates.md.
+
+        With `replay`, a Core call or a user's protocol is run again to show its queries.
+        """
+        if not 1 <= number <= len(self._entries):
+            raise InputError(f"there is no step {number}; there are {len(self._entries)} steps")
+        entry, event, state = next(found for found in self._walk() if found[0].number == number)
+        everyone = self._plan.instance.agents
+        values = {v: {u: state.value(v, u) for u in everyone} for v in everyone}
+        explanation = {"step": number, "kind": entry.kind, "summary": entry.summary}
+        explanation |= details(event, state) | {
+            "allocation": state.allocation(),
+            "residue": state.unallocated(),
+            "values": values,
+            "bonuses": {v: {u: row[v] - row[u] for u in row} for v, row in values.items()},
+            "dominant": list(state.dominant),
+            "claims": entry.claims,
+        }
+        if replay and isinstance(event, steps.Snapshot):
+            explanation["replay"] = replay_core(self._plan, event)
+        elif replay and self._queries is None:
+            raise InputError("replay needs a Core call's step, or for another protocol --protocol")
+        elif replay:
+            explanation["replay"] = self._queries
+        return explanation
+
+    def html(self) -> str:
+        """The report: one page that needs no other file and no network."""
+        from exactcake.report.page import page
+
+        return page(self)
+
+
+def _actors(event: _Event) -> tuple[Agent, ...]:
+    match event:
+        case steps.Snapshot():
+            return tuple(event.shares)
+        case steps.Route():
+            return tuple(event.path)
+        case steps.Hop():
+            return (event.giver, event.taker)
+        case steps.Dominant():
+            return tuple(event.agents)
+        case steps.Visit():
+            return (event.agent, *event.picks)
+        case steps.Give():
+            return (event.agent,)
+    return tuple(event.allocation)
+
+
+def details(event: _Event, state: State) -> dict[str, Any]:
+    """What is particular to the latest step's kind. Pieces count from 1."""
+    match event:
+        case steps.Snapshot():
+            return {
+                "snapshot": len(state.calls),
+                "cutter": event.cutter,
+                "method": event.method,
+                "pieces": list(event.pieces),
+                "holds": {v: index + 1 for v, index in event.holds.items()},
+                "shares": dict(event.shares),
+                "snapshot_values": {
+                    v: {u: state.worth(v, share) for u, share in event.shares.items()}
+                    for v in event.shares
+                },
+                "insignificant": state.insignificant(len(state.calls)),
+            }
+        case steps.Route():
+            return {"path": list(event.path), "snapshots": list(event.snapshots)}
+        case steps.Hop():
+            return {
+                "giver": event.giver,
+                "taker": event.taker,
+                "giver_reserves": list(event.giver_reserves),
+                "taker_reserves": list(event.taker_reserves),
+                "swapped": list(event.swapped),
+                "ledger": [account._asdict() for account in ledger(state)],
+            }
+        case steps.Visit():
+            return {
+                "agent": event.agent,
+                "pieces_held": {k + 1: piece for k, piece in event.pieces.items()},
+                "picks": {u: [k + 1 for k in picks] for u, picks in event.picks.items()},
+                "keeps": event.keeps + 1,
+            }
+        case steps.Give():
+            return {"shares": {event.agent: event.share}}
+    return {}
+
+
+def audit(certificate: str | PathLike[str], protocol: str | Protocol | None = None) -> Audit:
+    """Open a certificate for audit. A user's `protocol` adds its own claims and its queries."""
+    return Audit(certificate, protocol)

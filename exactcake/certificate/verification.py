@@ -1,0 +1,76 @@
+"""`verify`: the independent checker, called on a file."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field
+from os import PathLike, fspath
+from typing import TYPE_CHECKING, BinaryIO
+
+from exactcake.certificate import checker
+from exactcake.errors import InputError
+
+if TYPE_CHECKING:
+    from exactcake.declare import Protocol
+
+
+@dataclass(frozen=True)
+class Verification:
+    """The checker's verdict. A rejection has the `line` and the `reason`.
+
+    `valuations` says which valuations the verdict speaks of, `claims` how many comparisons were
+    made for each claim, and `not_shown` which claims a certificate cannot show.
+    """
+
+    verdict: str
+    line: int | None
+    reason: str | None
+    claims: Mapping[str, int]
+    not_shown: list[str]
+    protocol: str | None = None
+    guarantee: str | None = None
+    complete: bool | None = None
+    agents: int | None = None
+    valuations: str | None = None
+    shortfalls: Mapping[str, str] = field(default_factory=dict)
+
+    def to_json(self) -> dict[str, object]:
+        """The object that `verify --json` prints."""
+        return asdict(self)
+
+
+@contextmanager
+def opened(path: str | PathLike[str]) -> Iterator[BinaryIO]:
+    """A certificate's file, with a clear error if it cannot be read."""
+    try:
+        with open(path, "rb") as file:
+            yield file
+    except OSError as error:
+        raise InputError(f"cannot read {fspath(path)}: {error.strerror}") from error
+
+
+def verify(
+    certificate: str | PathLike[str], protocol: str | Protocol | None = None
+) -> Verification:
+    """Check a certificate. With `protocol`, it must also be of that protocol and its guarantee."""
+    expected = None
+    if protocol is not None:
+        from exactcake.catalogue import find  # otherwise verify loads none of the engine
+
+        expected = find(protocol)
+    with opened(certificate) as file:
+        report = checker.check(file)
+    if report["verdict"] == "unreadable":
+        raise InputError(f"{fspath(certificate)}: line {report['line']}: {report['reason']}")
+    if expected and report["verdict"] != "violated":
+        report["not_shown"] = report["not_shown"] + [claim.id for claim in expected.claims]
+        wanted = [expected.name, expected.guarantee, expected.complete]
+        if (found := [report[key] for key in ("protocol", "guarantee", "complete")]) != wanted:
+            reason = (
+                f"its protocol, guarantee and completeness are {json.dumps(found)}, "
+                f"not {json.dumps(wanted)}"
+            )
+            report |= {"verdict": "violated", "line": 1, "reason": reason}
+    return Verification(**report)

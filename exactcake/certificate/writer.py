@@ -1,0 +1,125 @@
+"""Streams a run to a JSON Lines certificate. docs/certificates.md specifies the format."""
+
+from collections.abc import Mapping
+from io import FileIO
+from os import PathLike, fspath
+from types import TracebackType
+
+from exactcake.errors import writing
+from exactcake.formats.lines import write_line
+from exactcake.model import steps
+from exactcake.model.graphs import Agent
+from exactcake.model.piece import Piece
+from exactcake.model.plan import Plan
+from exactcake.result import Result
+
+FORMAT = "exactcake-certificate"
+VERSION = 1
+
+
+def shares_json(shares: Mapping[Agent, Piece]) -> dict[str, list[list[str]]]:
+    """Each agent's piece, by name."""
+    return {str(v): share.to_json() for v, share in shares.items()}
+
+
+def encode(step: steps.Step) -> dict[str, object]:
+    """A step as its line holds it. Pieces count from 1 there."""
+    match step:
+        case steps.Snapshot():
+            return {
+                "step": "snapshot",
+                "cutter": str(step.cutter),
+                "pieces": [piece.to_json() for piece in step.pieces],
+                "holds": {str(v): index + 1 for v, index in step.holds.items()},
+                "shares": shares_json(step.shares),
+                "residue": step.residue.to_json(),
+            }
+        case steps.Route():
+            return {"step": "route", "path": [*map(str, step.path)], "snapshots": step.snapshots}
+        case steps.Hop():
+            return {
+                "step": "hop",
+                "giver": str(step.giver),
+                "taker": str(step.taker),
+                "giver_reserves": step.giver_reserves,
+                "taker_reserves": step.taker_reserves,
+                "swapped": step.swapped,
+            }
+        case steps.Dominant():
+            return {"step": "dominant", "agents": [*map(str, step.agents)]}
+        case steps.Visit():
+            return {
+                "step": "visit",
+                "agent": str(step.agent),
+                "pieces": {str(k + 1): piece.to_json() for k, piece in step.pieces.items()},
+                "picks": {str(u): [k + 1 for k in picks] for u, picks in step.picks.items()},
+                "keeps": step.keeps + 1,
+                "residue": step.residue.to_json(),
+            }
+        case steps.Give():
+            return {"step": "give", "agent": str(step.agent), "share": step.share.to_json()}
+
+
+class Writer:
+    """Writes each line as it comes, so that a run that is killed leaves what it had.
+
+    With no `path` it writes nothing.
+    """
+
+    def __init__(
+        self,
+        path: str | PathLike[str] | None,
+        plan: Plan,
+        densities: Mapping[str, object] | None = None,
+    ) -> None:
+        self._file: FileIO | None = None
+        if path is None:
+            return
+        header = {
+            "format": FORMAT,
+            "version": VERSION,
+            "protocol": plan.protocol.name,
+            "from_paper": plan.protocol.from_paper,
+            "guarantee": plan.protocol.guarantee,
+            "complete": plan.protocol.complete,
+            "root": str(plan.root),
+            "schedule": plan.schedule,
+            "core": plan.core,
+            "instance": {k: v for k, v in plan.instance.to_json().items() if k != "note"},
+            "densities": densities,
+        }
+        with writing(fspath(path)):
+            self._file = FileIO(path, "w")
+        write_line(self._file, header)
+
+    def __enter__(self) -> "Writer":
+        return self
+
+    def __exit__(
+        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        if self._file:
+            self._file.close()
+
+    def step(self, step: steps.Step) -> None:
+        """Write one step."""
+        if self._file:
+            write_line(self._file, encode(step))
+
+    def finish(self, result: Result, extra: Mapping[str, object] | None = None) -> None:
+        """Write the result of a verified run, or why the run stopped."""
+        if not self._file:
+            return
+        if result.verdict != "verified":
+            write_line(
+                self._file, {"step": "stopped", "verdict": result.verdict, "reason": result.reason}
+            )
+            return
+        line = {
+            "step": "result",
+            "allocation": shares_json(result.allocation),
+            "residue": result.residue.to_json(),
+            "core_calls": result.core_calls,
+            "exchanges": result.exchanges,
+        }
+        write_line(self._file, line | dict(extra or {}))

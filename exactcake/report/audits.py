@@ -1,0 +1,120 @@
+"""An audit on the terminal."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from exactcake.certificate.audit import Entry
+from exactcake.claims.comparison import Comparison
+from exactcake.model.graphs import Agent
+from exactcake.model.numbers import brief
+from exactcake.model.rational import mpq
+from exactcake.report.terminal import say, table
+from exactcake.report.words import RELATIONS, count, listing, piece_text, tightest
+
+_COLUMNS = 7
+
+
+def show_steps(entries: Iterable[Entry]) -> None:
+    """One line a step."""
+    rows = [
+        (
+            entry.number,
+            entry.kind,
+            entry.summary,
+            f"FAILS {listing(entry.failed, 2)}" if entry.failed else len(entry.claims),
+        )
+        for entry in entries
+    ]
+    table(["step", "kind", "what happens", "claims"], rows)
+
+
+def show_explanation(found: Mapping[str, Any], full: bool) -> None:
+    """One step. Without `full`, each claim shows only its tightest comparison."""
+    say()
+    say(f"Step {found['step']}: {found['summary']}", "bold")
+    if found["kind"] == "snapshot":
+        _show_snapshot(found)
+    elif found["kind"] == "route":
+        say(f"S_1 is the snapshots {listing(found['snapshots'], 40)}.")
+    elif found["kind"] == "hop":
+        _show_hop(found)
+    elif found["kind"] == "visit":
+        takers = {k: u for u, picks in found["picks"].items() for k in picks}
+        held = found["pieces_held"].items()
+        rows = [(k, piece_text(piece), takers.get(k, found["agent"])) for k, piece in held]
+        table(["piece", "after trimming", "goes to"], rows)
+    holdings = [(v, piece_text(share)) for v, share in found["allocation"].items()]
+    table(["agent", "holds so far"], [*holdings, ("(residue)", piece_text(found["residue"]))])
+    _show_matrix("Values so far: each row's value of each column's share", found["values"])
+    _show_matrix("Bonuses so far: each row's bonus over each column", found["bonuses"])
+    say(f"Dominant: {listing(found['dominant'])}")
+    _show_claims(found["claims"], full)
+    if "replay" in found:
+        say()
+        say("Replay", "bold")
+        for row in found["replay"]:
+            say("  " * row["depth"] + _replayed(row))
+
+
+def _show_snapshot(found: Mapping[str, Any]) -> None:
+    say(f"Snapshot {found['snapshot']}; the others are placed by {found['method']}.")
+    holder = {k: v for v, k in found["holds"].items()}
+    rows = []
+    for k, piece in enumerate(found["pieces"], 1):
+        share = found["shares"].get(holder.get(k), piece)
+        part = "whole" if share == piece else piece_text(share)
+        mark = "insignificant" if holder.get(k) in found["insignificant"] else ""
+        rows.append((k, piece_text(piece), holder.get(k, ""), part, mark))
+    table(["piece", f"as {found['cutter']} cut it", "holder", "her part", ""], rows)
+    _show_matrix("Values in this snapshot", found["snapshot_values"])
+
+
+def _show_hop(found: Mapping[str, Any]) -> None:
+    for role in ("giver", "taker"):
+        say(f"{found[role]} reserves the snapshots {listing(found[f'{role}_reserves'], 40)}.")
+    say(f"They swap in {listing(found['swapped'], 40)}.")
+    rows = [
+        (a["agent"], brief(a["deficit"]), brief(a["cover"]), brief(a["cover"] - a["deficit"]))
+        for a in found["ledger"]
+    ]
+    table(["agent", "deficit", "cover", "to spare"], rows, "Ledger, in bonuses over neighbours")
+
+
+def _show_matrix(title: str, matrix: Mapping[Agent, Mapping[Agent, mpq]]) -> None:
+    agents = list(matrix)
+    for start in range(0, len(agents), _COLUMNS):
+        columns = agents[start : start + _COLUMNS]
+        rows = [(v, *(brief(matrix[v][u], 9) for u in columns)) for v in agents]
+        table(["", *columns], rows, "" if start else title)
+
+
+def _show_claims(claims: Mapping[str, Sequence[Comparison]], full: bool) -> None:
+    rows = []
+    for name, comparisons in claims.items():
+        if (closest := tightest(comparisons)) is None:
+            rows.append((name, "its premise does not apply", "", "vacuous"))
+        for c in comparisons if full else [closest] if closest else []:
+            sides = f"{brief(c.left)} {RELATIONS[c.relation]} {brief(c.right)}"
+            note = " FAILS" if not c.holds else " (vacuous)" if c.vacuous else ""
+            rows.append((name, c.what, sides, brief(c.slack) + note))
+    title = "Claims" if full else "Claims, each at its tightest (--full shows every comparison)"
+    table(["claim", "compares", "both sides", "slack"], rows, title)
+
+
+def _replayed(row: Mapping[str, Any]) -> str:
+    match row["event"]:
+        case "subcore":
+            return f"SubCore: {count(row['agents'], 'agent')} on {count(row['pieces'], 'piece')}"
+        case "eval":
+            return (
+                f"eval: {row['agent']} values {piece_text(row['piece'])} at {brief(row['value'])}"
+            )
+        case "cut":
+            return (
+                f"cut: {row['agent']} marks {piece_text(row['piece'])} at {brief(row['point'])}, "
+                f"which leaves {brief(row['value'])} on the right"
+            )
+        case "vacancy":
+            return f"piece {row['piece']} is left free, so its trimmer {row['agent']} joins W"
+    holds = ", ".join(f"{v} piece {k}" for v, k in row["holds"].items())
+    return f"contest settled: {holds}; {row['loser']} loses and takes an uncontested piece"

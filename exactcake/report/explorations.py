@@ -1,0 +1,57 @@
+"""Sweeps and proofs on the terminal."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from exactcake.claims import CLAIMS
+from exactcake.model.numbers import brief
+from exactcake.model.rational import mpq
+from exactcake.report.runs import show_tallies
+from exactcake.report.terminal import headline, say, table
+from exactcake.report.words import count, listing, promise
+
+if TYPE_CHECKING:
+    from exactcake.explore.proving import Proof
+    from exactcake.explore.sweeping import Sweep
+
+_FAILURES = 8
+
+
+def show_sweep(found: Sweep, search: str | None) -> None:
+    """Coverage first, so that the verdict is the last thing on the screen."""
+    show_tallies(found.claims)
+    if found.failures:
+        rows = [(f["claim"] or f["reason"], f["file"] or f["id"]) for f in found.failures]
+        table(["failure", "instance"], rows[:_FAILURES], f"The first of {len(rows):,} failures")
+    say()
+    idle = [name for name, tally in found.claims.items() if tally.checked == tally.vacuous]
+    say(f"Only vacuously checked: {listing(idle)}.")
+    say(f"Not reached: {listing(c.id for c in CLAIMS if c.id not in found.claims)}.")
+    if found.best:
+        goal = "the most queries" if search == "queries" else f"the least slack of {search}"
+        start, score = (brief(mpq(found.best[key])) for key in ("start", "score"))
+        say(f"Search for {goal}: from {start} to {score}, saved as {found.best['file']}.")
+    verdicts = ", ".join(f"{n:,} {verdict}" for verdict, n in found.verdicts.items() if n)
+    resumed = f", {found.resumed:,} from the earlier results" if found.resumed else ""
+    headline(
+        found.verdict,
+        f"{count(found.instances, 'instance')} ({verdicts}{resumed}); {found.with_exchange:,} made "
+        "an exchange. This is evidence on these instances, not a proof.",
+    )
+
+
+def show_proof(proof: Proof, file: str | None) -> None:
+    """The verdict, and exactly what it covers."""
+    if proof.verdict == "proved":
+        kind = promise(proof.guarantee, proof.complete)
+        agents = count(len(proof.graph), "agent")
+        headline("proved", f"{proof.protocol} is {kind} for all valuations of {agents}.")
+    else:
+        headline(proof.verdict, proof.reason or "")
+    say(f"Graph:  {listing((f'{u}-{v}' for u, v in proof.graph.edges), 30)}; root {proof.root}")
+    say(f"Paths:  {proof.paths:,}")
+    if proof.verdict == "proved":
+        say(f"Claims: {listing(proof.claims, 99)}")
+    if file:
+        say(f"The ordinary engine confirmed this counterexample, which is saved as {file}.")

@@ -1,0 +1,194 @@
+"""The HTML report of an audit. Every step is drawn here; the page's script only turns pages."""
+
+from __future__ import annotations
+
+from base64 import b64encode
+from hashlib import sha256
+from importlib.resources import files
+from typing import TYPE_CHECKING
+from xml.etree.ElementTree import Element
+
+from exactcake.claims.exchange import ledger
+from exactcake.claims.state import State
+from exactcake.model import steps
+from exactcake.model.numbers import brief
+from exactcake.model.piece import CAKE, EMPTY, Piece
+from exactcake.report.charts import GraphChart, Shrinkage, residue_chart
+from exactcake.report.markup import el, html, row, table
+from exactcake.report.picture import View
+from exactcake.report.words import RELATIONS, count, listing, tightest, verification_text
+
+if TYPE_CHECKING:
+    from exactcake.certificate.audit import Audit, Entry
+
+
+def _link(number: int, text: str = "") -> Element:
+    return el("a", text or f"step {number}", href=f"#step-{number}")
+
+
+def _panel(title: str, caption: str, *body: Element | str, **attributes: object) -> Element:
+    return el("section", el("h2", title), *body, el("p", caption, class_="caption"), **attributes)
+
+
+def page(audit: Audit) -> str:
+    """One page that holds its own style, script and pictures."""
+    plan = audit._plan
+    cake, graph = View(CAKE, plan.instance.valuations), GraphChart(plan.instance.graph, plan.root)
+    shared = el(
+        "defs", el("g", cake.densities(), id="densities"), el("g", graph.edges(), id="edges")
+    )
+    templates, options, calls, accounts = [], [], [], []
+    for entry, event, state in audit._walk():
+        templates.append(el("template", *_step(audit, entry, event, state, cake, graph)))
+        options.append(el("option", f"{entry.number}. {entry.summary}", value=entry.number))
+        if isinstance(event, steps.Snapshot):
+            worths = (state.worth(event.cutter, part) for part in (event.before, event.residue))
+            calls.append(Shrinkage(entry.number, event.cutter, len(event.shares), *worths))
+        elif isinstance(event, steps.Hop):
+            accounts += _accounts(entry.number, state)
+
+    side = [el("div", data_slot="graph")]
+    if calls:
+        caption = "Solid: its worth to the cutter. Dashed: the paper's bound of (m-2)/m a call."
+        side.append(_panel("The residue", caption, residue_chart(calls), id="residue"))
+    below = [el("div", data_slot="claims")]
+    if accounts:
+        headings = ["step", "agent", "reserved snapshots", "swapped in", "deficit", "cover"]
+        caption = "In bonuses over her neighbours. Lemma 1 needs the cover to reach the deficit."
+        below.insert(
+            0, _panel("The exchange ledger", caption, table(headings, accounts), id="ledger")
+        )
+    found = audit.verification
+    body = el(
+        "body",
+        el("svg", shared, width=0, height=0, class_="shared"),
+        el("h1", f"exactcake: {plan.protocol.name}, {count(len(plan.instance.agents), 'agent')}"),
+        el(
+            "p",
+            el("b", found.verdict, class_=found.verdict),
+            f" {verification_text(found)}",
+            id="verdict",
+        ),
+        *(el("p", notice, class_="caption") for notice in audit.notices),
+        el(
+            "nav",
+            el("button", "← Back", id="back"),
+            el("button", "Next →", id="next"),
+            el("select", *options, id="steps", aria_label="Step"),
+            el("span", "Keys: ← → Home End", class_="caption"),
+        ),
+        el("noscript", "Stepping through the run needs JavaScript."),
+        el(
+            "main",
+            el("div", el("div", data_slot="zoom"), el("div", data_slot="cake")),
+            el("div", *side),
+        ),
+        *below,
+        *templates,
+    )
+    style, script = (
+        files(__package__).joinpath(f"page.{x}").read_text("utf-8") for x in ("css", "js")
+    )
+    digest = b64encode(sha256(script.encode()).digest()).decode()
+    policy = f"default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
+    head = el(
+        "head",
+        el("meta", charset="utf-8"),
+        el("meta", name="viewport", content="width=device-width, initial-scale=1"),
+        el("meta", http_equiv="Content-Security-Policy", content=policy),
+        el("title", f"exactcake: {plan.protocol.name}"),
+    )
+    for parent, tag, text in ((head, "style", style), (body, "script", script)):
+        parent.append(el(tag))
+        parent[-1].text = text
+    return f"<!doctype html>\n{html(el('html', head, body, lang='en'))}\n"
+
+
+def _step(
+    audit: Audit,
+    entry: Entry,
+    event: steps.Step | steps.Finish,
+    state: State,
+    cake: View,
+    graph: GraphChart,
+) -> list[Element]:
+    whole = cake.draw("The whole cake", state.allocation(), (), el("use", href="#densities"))
+    cutter = event.cutter if isinstance(event, steps.Snapshot) else None
+    path = entry.agents if isinstance(event, steps.Route | steps.Hop) else ()
+    network = graph.draw(el("use", href="#edges"), state.dominant, cutter, path)
+    return [
+        _panel(f"Step {entry.number}: {entry.summary}", *_zoom(event, state), data_for="zoom"),
+        _panel(
+            "The whole cake so far",
+            "Grey: each agent's density. White: not yet given.",
+            whole,
+            data_for="cake",
+        ),
+        _panel(
+            "Dominance",
+            "Filled: dominant. Ringed: the cutter. Bold: an exchange.",
+            network,
+            data_for="graph",
+        ),
+        _panel(
+            "Claims at this step",
+            "Each at its tightest. ≈ marks a rounded figure.",
+            _claims(audit, entry),
+            data_for="claims",
+        ),
+    ]
+
+
+def _zoom(event: steps.Step | steps.Finish, state: State) -> tuple[str, Element | str]:
+    window, shares, pieces, what = state.unallocated(), {}, list[Piece](), "the residue"
+    if isinstance(event, steps.Snapshot) or (isinstance(event, steps.Hop) and event.swapped):
+        number = event.swapped[0] if isinstance(event, steps.Hop) else len(state.calls)
+        call = state.calls[number - 1]
+        window, shares, pieces = call.before, state.shares[number], list(call.pieces)
+        what = f"what snapshot {number} divides"
+        note = f"Dashed: {call.cutter}'s cuts. White: trimmings. Insignificant pieces went to: "
+        note += f"{listing(state.insignificant(number))}."
+        note += " Shown after the swap." if isinstance(event, steps.Hop) else ""
+    elif isinstance(event, steps.Visit):
+        window, what = state.plan.instance.residue, "the cake"
+        shares = {
+            u: Piece.union(event.pieces.get(k, EMPTY) for k in ks) for u, ks in event.picks.items()
+        }
+        shares[event.agent] = event.pieces.get(event.keeps, EMPTY)
+        note = "In colour: the piece that she keeps, and those that her children pick."
+    else:
+        note = ""
+    if not window:
+        return "No cake is left over.", ""
+    extent = f"{count(len(window.intervals), 'interval')}, of length {brief(window.length)}"
+    caption = f"Zoomed to {what}: {extent}. {note}"
+    return caption, View(window, state.plan.instance.valuations).draw("This step", shares, pieces)
+
+
+def _claims(audit: Audit, entry: Entry) -> Element:
+    rows = []
+    for name, comparisons in entry.claims.items():
+        claim = audit._claims[name]
+        head = (el("abbr", name, title=claim.statement), claim.source)
+        if (c := tightest(comparisons)) is None:
+            rows.append(row(*head, "its premise does not apply", "", "", "vacuous"))
+        else:
+            sides = f"{brief(c.left)} {RELATIONS[c.relation]} {brief(c.right)}"
+            status = "FAILS" if not c.holds else "vacuous" if c.vacuous else "holds"
+            rows.append(row(*head, c.what, sides, brief(c.slack), status, class_=status.lower()))
+    return table(["claim", "in the paper", "compares", "both sides", "slack", ""], rows)
+
+
+def _accounts(number: int, state: State) -> list[Element]:
+    return [
+        row(
+            _link(number),
+            str(account.agent),
+            listing(account.reserved),
+            listing(account.exchanged),
+            brief(account.deficit),
+            brief(account.cover),
+            data_step=number,
+        )
+        for account in ledger(state)
+    ]

@@ -1,0 +1,123 @@
+"""Draws the cake: one lane for each agent's density, above a bar of who holds what.
+
+Positions are worked out exactly, and become floats only as fractions of the picture's width.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import accumulate, groupby, pairwise
+from typing import TYPE_CHECKING
+from xml.etree.ElementTree import Element
+
+from exactcake.model.graphs import Agent
+from exactcake.model.numbers import ZERO
+from exactcake.model.piece import CAKE, Piece
+from exactcake.model.rational import mpq
+from exactcake.model.valuation import Valuation
+from exactcake.report.markup import GREY, INK, PALE, PALETTE, el, html, label, svg
+from exactcake.report.words import promise
+
+if TYPE_CHECKING:
+    from exactcake.densities.density import Density
+    from exactcake.result import Result
+
+_LEFT, _WIDTH, _BAR, _BINS = 104, 560, 26, 280
+
+
+class View:
+    """A window on the cake. Its intervals are laid end to end and fill the picture's width."""
+
+    def __init__(self, window: Piece, valuations: Mapping[Agent, Valuation | Density]) -> None:
+        self.window, self.valuations = window, valuations
+        self._spans = window.intervals
+        self._starts = [start for start, _ in self._spans]
+        self._before = list(accumulate((b - a for a, b in self._spans), initial=ZERO))
+        self._lane = 26 if len(valuations) <= 10 else 18
+        self._bottom = self._lane * len(valuations) + 4
+
+    def _x(self, point: mpq) -> float:
+        k = max(bisect_right(self._starts, point) - 1, 0)
+        start, end = self._spans[k]
+        offset = self._before[k] + min(max(point, start), end) - start
+        return _LEFT + _WIDTH * float(offset / self._before[-1])
+
+    def _point(self, offset: mpq) -> mpq:
+        k = bisect_right(self._before, offset, 1, len(self._spans)) - 1
+        return self._starts[k] + offset - self._before[k]
+
+    def _runs(self, piece: Piece) -> list[tuple[float, float]]:
+        runs: list[tuple[float, float]] = []
+        for start, end in piece:
+            left, right = self._x(start), self._x(end)
+            runs.append((runs.pop()[0] if runs and left - runs[-1][1] < 0.02 else left, right))
+        return [(left, right) for left, right in runs if right - left >= 0.02]
+
+    def densities(self) -> Element:
+        """Each agent's name and density. A lane is scaled to its own greatest value."""
+        points = [self._point(self._before[-1] * k / _BINS) for k in range(_BINS + 1)]
+        bins = [self.window.right(a).left(b) for a, b in pairwise(points)]
+        group = el("g")
+        for lane, (agent, f) in enumerate(self.valuations.items(), 1):
+            worths = [f.bounds(part)[1] for part in bins]
+            scale, floor = (self._lane - 4) / (max(worths) or mpq(1)), lane * self._lane
+            path, done = f"M{_LEFT} {floor}", 0
+            for height, run in groupby(round(float(worth * scale), 1) for worth in worths):
+                done += len(list(run))
+                path += f"V{floor - height:g}H{_LEFT + _WIDTH * done / _BINS:g}"
+            group.append(el("path", d=f"{path}V{floor}Z", fill=PALE, stroke=GREY, stroke_width=0.4))
+            group.append(label(agent, _LEFT - 8, floor - 4, "end", 15))
+        return group
+
+    def draw(
+        self,
+        title: str,
+        shares: Mapping[Agent, Piece],
+        pieces: Sequence[Piece] = (),
+        densities: Element | None = None,
+    ) -> Element:
+        """The picture, with `shares` in colour and a line between the cutter's `pieces`."""
+        parts = [self.densities() if densities is None else densities]
+        parts.append(el("rect", x=_LEFT, y=self._bottom, width=_WIDTH, height=_BAR, fill="white"))
+        parts += self._shares(shares)
+        for piece in pieces[1:]:
+            for x, _ in self._runs(piece)[:1]:
+                parts.append(
+                    el(
+                        "path",
+                        d=f"M{x:.2f} 0V{self._bottom + _BAR + 5}",
+                        stroke=INK,
+                        stroke_dasharray="3 2",
+                    )
+                )
+        parts.append(
+            el("rect", x=_LEFT, y=self._bottom, width=_WIDTH, height=_BAR, fill="none", stroke=INK)
+        )
+        parts.append(label("cake", _LEFT - 8, self._bottom + 17, "end"))
+        return svg(_LEFT + _WIDTH + 4, self._bottom + _BAR + 8, title, parts)
+
+    def _shares(self, shares: Mapping[Agent, Piece]) -> Iterator[Element]:
+        for lane, agent in enumerate(self.valuations):
+            if not (runs := self._runs(shares.get(agent, Piece()))):
+                continue
+            colour, name = PALETTE[lane % len(PALETTE)], str(agent)
+            top = lane * self._lane + 2
+            yield el("path", d=_boxes(runs, top, self._lane - 2), fill=colour, fill_opacity=0.62)
+            yield el("path", el("title", name), d=_boxes(runs, self._bottom, _BAR), fill=colour)
+            left, right = max(runs, key=lambda run: run[1] - run[0])
+            if (room := int((right - left) / 7.5)) >= min(len(name), 3):
+                text = label(name, (left + right) / 2, self._bottom + 17, most=room)
+                text.set("fill", "white" if lane % len(PALETTE) in (0, 2, 4, 8) else INK)
+                yield text
+
+
+def _boxes(runs: Iterable[tuple[float, float]], top: int, height: int) -> str:
+    return "".join(f"M{left:.2f} {top}H{right:.2f}v{height}H{left:.2f}Z" for left, right in runs)
+
+
+def picture(result: Result) -> str:
+    """A result as Jupyter shows it."""
+    text = result.reason or f"on this instance, {promise(result.guarantee, result.complete)}"
+    drawing = View(CAKE, result.instance.valuations).draw("The allocation", result.allocation)
+    return html(el("div", el("p", el("b", result.verdict), f": {text}"), drawing))

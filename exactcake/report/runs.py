@@ -1,0 +1,131 @@
+"""Results of `run` and `check` on the terminal."""
+
+from collections.abc import Mapping
+
+from exactcake.claims import CLAIMS
+from exactcake.claims.claim import Tally
+from exactcake.judgement import Judgement, Property
+from exactcake.model.graphs import Agent
+from exactcake.model.numbers import brief
+from exactcake.report.terminal import headline, say, table
+from exactcake.report.words import count, listing, promise
+from exactcake.result import Result
+
+_ROWS = 16
+
+
+def show_result(result: Result, full: bool) -> None:
+    """One screen, or with `full` every agent and every claim."""
+    if result.verdict == "verified":
+        kind = promise(result.guarantee, result.complete)
+        headline("verified", f"on this instance, {result.protocol}'s allocation is {kind}.")
+        if result.reason:
+            say(result.reason)
+    else:
+        headline(result.verdict, result.reason or "")
+    _show_shares(result, full)
+
+    say()
+    checks = sum(tally.checked for tally in result.claims.values())
+    idle = [name for name, tally in result.claims.items() if tally.checked == tally.vacuous]
+    sources = {claim.id: claim.source.replace(";", ",").split(",")[0] for claim in CLAIMS}
+    places = sorted({sources.get(name, name) for name in result.claims if name not in idle})
+    say(
+        f"Claims:  {len(result.claims)} checked, in {count(checks, 'check')}: {listing(places, 20)}"
+    )
+    if idle:
+        say(f"         only vacuously: {listing(idle, 6)}")
+    if result.core_calls:
+        methods = ", ".join(f"{n} by {method}" for method, n in result.core_methods.items())
+        say(
+            f"Steps:   {count(result.core_calls, 'Core call')} ({methods}), "
+            f"{count(result.exchanges, 'exchange hop')}; root {result.root}"
+        )
+    queries = result.queries
+    say(
+        f"Queries: {queries.eval:,} eval and {queries.cut:,} cut on pieces; "
+        f"{queries.interval_eval:,} and {queries.cut:,} on intervals"
+    )
+    if result.residue:
+        say(f"Residue: {brief(result.residue.length)} of the cake's length")
+    if full:
+        show_tallies(result.claims)
+
+
+def _show_shares(result: Result, full: bool) -> None:
+    def ease(v: Agent) -> tuple[object, ...]:
+        value, average = result.shares[v]
+        return (-result.densities[v].short_by if result.densities else 0, value - (average or 0))
+
+    agents = list(result.shares)
+    shown = agents if full or len(agents) <= _ROWS else sorted(agents, key=ease)[: _ROWS - 1]
+    headings = ["agent", "her share", "neighbours' average"]
+    if result.densities:
+        headings = ["agent", "share (model)", "neighbours' average (model)", "true density"]
+    rows = []
+    for v in shown:
+        value, average = result.shares[v]
+        finding = [result.densities[v]] if result.densities else []
+        rows.append(
+            [v, brief(value, 7), "no neighbour" if average is None else brief(average, 7), *finding]
+        )
+    table(headings, rows)
+    if len(shown) < len(agents):
+        say(f"These are the {len(shown)} tightest of {len(agents)} agents; --full shows all.")
+
+
+def show_tallies(tallies: Mapping[str, Tally]) -> None:
+    """Each claim's counts and tightest slack."""
+    rows = [
+        (
+            name,
+            f"{t.checked:,}",
+            f"{t.vacuous:,}",
+            "-" if t.tightest_slack is None else brief(t.tightest_slack),
+        )
+        for name, t in tallies.items()
+    ]
+    table(["claim", "checked", "vacuous", "tightest slack (relative)"], rows)
+
+
+def _gap(name: str, found: Property) -> str:
+    if found.holds:
+        return ""
+    size, v = brief(found.shortfall), found.worst_agent
+    if name == "complete":
+        text = f"a length of {size} is left over"
+    elif name == "disjoint":
+        how = "reaches outside the cake" if found.rival is None else f"overlaps {found.rival}"
+        text = f"{v} {how}; a length of {size} in all"
+    elif found.holds is None:
+        text = f"{v} is short by at most {size}"
+    else:
+        text = (
+            f"{v} is short by {size}"
+            if found.rival is None
+            else f"{v} envies {found.rival} by {size}"
+        )
+    return text + (" (the size of floating-point rounding)" if found.rounding else "")
+
+
+def show_judgement(judgement: Judgement) -> None:
+    """All six properties, and the verdict on the required ones."""
+    required = {name: judgement.properties[name] for name in judgement.required}
+    failing = {name: p for name, p in required.items() if p.shortfall > judgement.tolerance}
+    if not failing:
+        exact = all(found.holds for found in required.values())
+        text = f"the allocation is {listing(required)}"
+        text += "." if exact else f", within the tolerance {brief(judgement.tolerance)}."
+    elif judgement.verdict == "undecided":
+        text = f"enclosures cannot tell whether the allocation is {listing(failing)}."
+    else:
+        text = f"the allocation is not {listing(n for n in failing if failing[n].holds is False)}."
+        if all(found.rounding for found in failing.values()):
+            text += " The gaps are no larger than rounding; --tolerance 1e-12 accepts them."
+    headline(judgement.verdict, text)
+    words = {True: "yes", False: "no", None: "undecided"}
+    rows = [
+        (name, words[found.holds], "required" * (name in required), _gap(name, found))
+        for name, found in judgement.properties.items()
+    ]
+    table(["property", "holds", "", "worst case"], rows)

@@ -1,0 +1,63 @@
+"""Printing to the terminal. Everything goes out as plain text, never as markup."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from exactcake.report.words import printable
+
+_STYLES = {"verified": "green", "proved": "green", "violated": "red", "undecided": "yellow"}
+
+
+def _console(stderr: bool = False) -> Console:
+    stream = sys.stderr if stderr else sys.stdout
+    return Console(stderr=stderr, highlight=False, width=None if stream.isatty() else 110)
+
+
+def say(text: str = "", style: str = "") -> None:
+    """Print a line."""
+    _console().print(Text(printable(text), style=style), soft_wrap=True)
+
+
+def notify(notices: Iterable[str], label: str = "note") -> None:
+    """Print notices on standard error."""
+    for notice in notices:
+        print(f"{label}: {printable(notice)}", file=sys.stderr)
+
+
+def headline(verdict: str, text: str) -> None:
+    """Print a verdict and what it means."""
+    line = Text.assemble((verdict, f"bold {_STYLES[verdict]}"), ": ", printable(text))
+    _console().print(line, soft_wrap=True)
+
+
+def table(headings: Sequence[object], rows: Iterable[Sequence[object]], title: str = "") -> None:
+    """Print a table after an empty line."""
+    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for heading in headings:
+        grid.add_column(Text(printable(heading)), overflow="fold")
+    for row in rows:
+        grid.add_row(*(Text(printable(cell)) for cell in row))
+    say()
+    if title:
+        say(title, "bold")
+    _console().print(grid)
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Callable[[str], None]]:
+    """A spinner with the time and a line of news, on standard error if that is a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda news: None
+        return
+    from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+    columns = (SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False))
+    with Progress(*columns, console=_console(stderr=True), transient=True) as display:
+        task = display.add_task(printable(label))
+        yield lambda news: display.update(task, description=printable(f"{label}: {news}"))
