@@ -1,0 +1,160 @@
+"""One path through a protocol, and the incremental solver that all paths share."""
+
+import re
+from collections.abc import Iterable
+from time import monotonic
+from typing import NoReturn, TypeAlias, cast
+from zlib import crc32
+
+import z3
+
+from exactcake.errors import InputError
+from exactcake.explore.terms import Condition, Term
+from exactcake.model.numbers import ONE
+from exactcake.model.rational import mpq
+
+# Each decision's outcome, with a checksum of all that was said to the solver up to it.
+Script: TypeAlias = tuple[tuple[bool, int], ...]
+
+_DEEPEST = 2_000
+_VALUE = re.compile(r"\(v\d+\s+(\(-\s+)?(?:\(/\s+(\d+)\.0\s+(\d+)\.0|(\d+)\.0)")
+
+
+class GaveUp(BaseException):
+    """The path cannot be followed. It is no Exception, so that a protocol's handlers pass it on."""
+
+
+class Solver:
+    """z3, spoken to in SMT-LIB, which is several times quicker than building its Python terms."""
+
+    def __init__(self) -> None:
+        self._context = z3.Context()
+        self._queue = ["(set-option :smt.arith.solver 2)", "(set-logic QF_LRA)"]  # the quicker here
+        self.script: Script = ()  # the decisions whose levels are on the solver's stack
+        self.started = False
+
+    def tell(self, command: str) -> None:
+        """Queue a command that has no answer."""
+        self._queue.append(command)
+
+    def ask(self, command: str) -> str:
+        """Send what is queued, then `command`."""
+        text, self._queue = "".join([*self._queue, command]), []
+        answer = str(z3.Z3_eval_smtlib2_string(self._context.ref(), text)).strip()
+        if "(error" in answer:
+            raise InputError(f"z3 refused a command: {answer[:200]}")
+        return answer
+
+
+class Path:
+    """Follows `script`, then decides afresh. `forks` are the other feasible ways that it saw."""
+
+    def __init__(self, solver: Solver, script: Script, deadline: float | None) -> None:
+        self._solver, self._script, self._deadline = solver, script, deadline
+        self._taken: list[tuple[bool, int]] = []
+        self._outcomes: dict[str, bool] = {}
+        self._defined: dict[str, mpq] = {}
+        self._checksum = 0
+        self.variables = 0
+        self.forks: list[Script] = []
+        self.trouble: str | None = None
+        # What the last path has in common with this one stays in the solver, and is not resent.
+        shared = 0
+        while (
+            shared < min(len(script), len(solver.script))
+            and script[shared] == solver.script[shared]
+        ):
+            shared += 1
+        self._reuse = shared if solver.started and shared < len(solver.script) else -1
+        levels = len(solver.script) - self._reuse if solver.started else 0
+        solver.tell(f"(pop {levels})" + "(push)" * (self._reuse < 0))
+        solver.started, solver.script = True, solver.script[: max(self._reuse, 0)]
+
+    def give_up(self, reason: str) -> NoReturn:
+        """End the path as undecided. The reason stays, even if the protocol catches the error."""
+        self.trouble = self.trouble or reason
+        raise GaveUp
+
+    def _say(self, command: str) -> None:
+        self._checksum = crc32(command.encode(), self._checksum)
+        if len(self._taken) > self._reuse:
+            self._solver.tell(command)
+
+    def variable(self) -> mpq:
+        """A new real variable."""
+        self._say(f"(declare-const v{self.variables} Real)")
+        self.variables += 1
+        return cast(mpq, Term(self, {self.variables - 1: ONE}))
+
+    def assume(self, formula: str) -> None:
+        """Constrain new variables. It must rule out no values of the old ones."""
+        self._say(f"(assert {formula})")
+
+    def define(self, expression: str) -> mpq:
+        """A variable that equals `expression`."""
+        if expression not in self._defined:
+            self._defined[expression] = self.variable()
+            self.assume(f"(= v{self.variables - 1} {expression})")
+        return self._defined[expression]
+
+    def known(self, condition: Condition) -> bool | None:
+        """The condition's truth, if it has been decided already."""
+        outcome = self._outcomes.get(condition.formula)
+        return None if outcome is None else outcome == condition.positive
+
+    def decide(self, formula: str) -> bool:
+        """Choose a feasible truth value, and note the other if that is feasible too."""
+        if (outcome := self._outcomes.get(formula)) is not None:
+            return outcome
+        if self.trouble:
+            raise GaveUp
+        depth, self._checksum = len(self._taken), crc32(formula.encode(), self._checksum)
+        if depth < len(self._script):
+            outcome, checksum = self._script[depth]
+            if checksum != self._checksum:
+                self.give_up("the protocol is not deterministic")
+        elif depth >= _DEEPEST:
+            self.give_up(f"a path makes over {_DEEPEST:,} decisions")
+        else:
+            # The path is feasible, so if one outcome is not, the other needs no check.
+            outcome = True
+            if self.possible([f"(not {formula})"]) and (outcome := self.possible([formula])):
+                self.forks.append((*self._taken, (False, self._checksum)))
+        self._taken.append((outcome, self._checksum))
+        self._outcomes[formula] = outcome
+        if depth >= self._reuse:
+            self._solver.tell(f"(push)(assert {formula if outcome else f'(not {formula})'})")
+            self._solver.script += (self._taken[-1],)
+        return outcome
+
+    def finish(self) -> None:
+        """Check that the run went all the way that the script says."""
+        if len(self._taken) < len(self._script):
+            self.give_up("the protocol is not deterministic")
+
+    def possible(self, formulas: Iterable[str]) -> bool:
+        """Whether the formulas can all hold on this path."""
+        return self._solve(formulas, wanted=False) is not None
+
+    def model(self, formulas: Iterable[str] = ()) -> list[mpq] | None:
+        """Values of the variables under which the path is taken and the formulas hold."""
+        return self._solve(formulas, wanted=True)
+
+    def _solve(self, formulas: Iterable[str], wanted: bool) -> list[mpq] | None:
+        solver, values = self._solver, ""
+        if self._deadline is not None:
+            if (seconds := self._deadline - monotonic()) < 0:
+                self.give_up("the time ran out")
+            solver.tell(f"(set-option :timeout {int(min(seconds, 10**6) * 1000) + 100})")
+        answer = solver.ask(f"(check-sat-assuming ({' '.join(formulas)}))")
+        if answer == "sat" and wanted and self.variables:
+            values = solver.ask(f"(get-value ({' '.join(f'v{k}' for k in range(self.variables))}))")
+        if answer == "unsat":
+            return None
+        model = [
+            (-1 if minus else 1) * (mpq(whole) if whole else mpq(top) / mpq(bottom))
+            for minus, top, bottom, whole in _VALUE.findall(values)
+        ]
+        if answer != "sat" or (wanted and len(model) != self.variables):
+            self.give_up(f"the solver answered {answer[:40]}")
+        return model

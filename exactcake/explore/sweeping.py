@@ -1,0 +1,285 @@
+"""`sweep`: protocols × families × graphs × seeds, with each claim's coverage."""
+
+import hashlib
+import inspect
+import re
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future
+from contextlib import ExitStack, closing, suppress
+from dataclasses import dataclass, field, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+import networkx as nx
+
+from exactcake.catalogue import find, source_of
+from exactcake.claims import CLAIMS
+from exactcake.claims.claim import Tally
+from exactcake.declare import Protocol
+from exactcake.errors import InputError, suggest, writing
+from exactcake.explore.families import FAMILIES, check_family
+from exactcake.explore.journal import Journal
+from exactcake.explore.shapes import SHAPES, atlas, make_graph
+from exactcake.explore.trials import Settings, Trial, lost, run_batch
+from exactcake.explore.workers import Pool, cluster_pool, local_pool
+from exactcake.formats.load import load, save
+from exactcake.model.budget import Budget
+from exactcake.model.rational import mpq
+from exactcake.model.table_oracle import CUT_RULES
+from exactcake.protocols.core import check_method
+from exactcake.protocols.division import is_adaptive
+
+# Between them these reach every claim.
+PROTOCOLS = ("main", "core", "tree-core", "even-paz")
+_RUNS = 12_000
+_BATCH = 16
+
+Record = dict[str, Any]
+
+
+@dataclass
+class Sweep:
+    """What a sweep found. It is `verified` if every one of its instances is.
+
+    `failures` lists the instances that were violated or undecided, each with its file. `best` is
+    the outcome of a search.
+    """
+
+    instances: int = 0
+    resumed: int = 0
+    verdicts: Counter[str] = field(default_factory=Counter)
+    with_exchange: int = 0
+    claims: dict[str, Tally] = field(default_factory=dict)
+    failures: list[Record] = field(default_factory=list)
+    best: Record | None = None
+
+    @property
+    def verdict(self) -> str:
+        """`violated`, or else `undecided`, if any instance was."""
+        return next((v for v in ("violated", "undecided") if self.verdicts[v]), "verified")
+
+    def to_json(self) -> dict[str, object]:
+        """The object that `sweep --json` prints."""
+        return {
+            "verdict": self.verdict,
+            "instances": self.instances,
+            "resumed": self.resumed,
+            "verdicts": {v: self.verdicts[v] for v in ("verified", "violated", "undecided")},
+            "with_exchange": self.with_exchange,
+            "claims": {name: tally.to_json() for name, tally in self.claims.items()},
+            "failures": self.failures,
+            "best": self.best,
+        }
+
+    def _count(self, record: Record) -> None:
+        self.instances += 1
+        self.verdicts[record["verdict"]] += 1
+        self.with_exchange += bool(record.get("exchanges"))
+        for name, (checked, vacuous, slack) in record["claims"].items():
+            tally = Tally(checked, vacuous, None if slack is None else mpq(slack))
+            self.claims.setdefault(name, Tally()).add(tally)
+
+
+def sweep(
+    protocols: Sequence[str | Protocol] | str | Protocol = PROTOCOLS,
+    *,
+    families: Sequence[str] = tuple(FAMILIES),
+    graphs: Sequence[object] | None = None,
+    agents: Sequence[int] | None = None,
+    seeds: int | None = None,
+    schedule: str = "paper",
+    core: str = "auto",
+    cuts: str = "leftmost",
+    search: str | None = None,
+    steps: int = 200,
+    out: str | PathLike[str] | None = None,
+    failures: str | PathLike[str] = "sweep-failures",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    max_seconds: float | None = 60,
+    on_progress: Callable[[int, int], None] | None = None,
+) -> Sweep:
+    """Run every combination with all claims checked. docs/sweeps.md describes the settings.
+
+    Results stream to `out`, and a sweep that finds that file resumes from it. Failing instances
+    are saved in the folder `failures`. `max_seconds` limits each run.
+    """
+    listed = [protocols] if isinstance(protocols, str | Protocol) else list(protocols)
+    found = {protocol.name: protocol for protocol in map(find, listed)}
+    if len(found) < len(listed):
+        raise InputError("two of the protocols have the same name")
+    settings = Settings(cloudpickle.dumps(found), schedule, core, cuts, max_seconds, search, steps)
+    _check(settings, found.values(), families, seeds)
+    trials = _trials(found, families, graphs, agents, seeds, search is not None)
+    summary, folder = Sweep(), Path(failures)
+
+    def take(record: Record) -> None:
+        trial = trials.pop(record["id"])
+        summary._count(record)
+        if record["verdict"] != "verified":
+            file = _save(trial, record, settings, folder / f"{_file_name(trial.id)}.json")
+            keys = ("id", "verdict", "claim", "reason")
+            summary.failures.append({key: record.get(key) for key in keys} | {"file": file})
+        elif "score" in record and _beats(record, summary.best, search):
+            summary.best = {key: record[key] for key in ("id", "start", "score", "instance")}
+
+    with ExitStack() as stack:
+        journal = None
+        if out is not None:
+            described: Record = {"protocols": list(map(_fingerprint, listed)), "schedule": schedule}
+            described |= {"core": core, "cuts": cuts, "search": [search, steps] if search else None}
+            journal = stack.enter_context(closing(Journal(out, described)))
+            for record in journal.resume():
+                if record["id"] in trials:
+                    take(record)
+            summary.resumed = summary.instances
+        total = summary.instances + len(trials)
+        pool = stack.enter_context(cluster_pool(scheduler) if scheduler else local_pool(workers))
+        for record in _records(pool, settings, list(trials.values())):
+            if journal:
+                journal.append(record)
+            take(record)
+            if on_progress:
+                on_progress(summary.instances, total)
+    order = [claim.id for claim in CLAIMS if claim.id in summary.claims]
+    summary.claims = {name: summary.claims[name] for name in order} | summary.claims
+    if search and summary.best is None and summary.verdict == "verified":
+        raise InputError(f"no starting instance has an inequality of {search} to tighten")
+    return summary
+
+
+def _check(
+    settings: Settings, protocols: Iterable[Protocol], families: Sequence[str], seeds: int | None
+) -> None:
+    is_adaptive(settings.schedule)
+    check_method(settings.core)
+    Budget(seconds=settings.max_seconds)
+    for family in families:
+        check_family(family)
+    if settings.cuts not in CUT_RULES:
+        raise InputError(f"cuts must be one of {', '.join(CUT_RULES)}, not {settings.cuts!r}")
+    if seeds is not None and not (type(seeds) is int and seeds >= 1):
+        raise InputError(f"the number of seeds must be 1 or more, not {seeds!r}")
+    known = ["queries", *(c.id for p in protocols for c in (*CLAIMS, *p.claims))]
+    if settings.search not in (None, *known):
+        hint = suggest(settings.search, known)
+        raise InputError(f"search for queries or a claim's id, not {settings.search!r}{hint}")
+
+
+def _graphs(
+    specs: Iterable[object], agents: Sequence[int] | None
+) -> Iterator[tuple[str, object, int]]:
+    # Each graph's label, what `generate` takes for it, and its number of agents.
+    for spec in specs:
+        if isinstance(spec, str) and spec == "atlas":
+            if max(agents or [0]) > 7:
+                raise InputError("the atlas ends at 7 agents; choose a shape, as in --graph tree")
+            sizes = agents or range(1, 7)
+            yield from ((name, name, len(g)) for name, g in atlas().items() if len(g) in sizes)
+        elif isinstance(spec, str) and spec in SHAPES:
+            yield from ((spec, spec, n) for n in agents or range(3, 7))
+        else:
+            graph = make_graph(spec, None)
+            digest = hashlib.sha256(repr([list(graph), list(graph.edges)]).encode()).hexdigest()
+            yield str(spec) if str(spec) in atlas() else f"graph-{digest[:8]}", graph, len(graph)
+
+
+def _trials(
+    protocols: dict[str, Protocol],
+    families: Sequence[str],
+    specs: Sequence[object] | None,
+    agents: Sequence[int] | None,
+    seeds: int | None,
+    searching: bool,
+) -> dict[str, Trial]:
+    if specs is not None:
+        shapes = list(_graphs(specs, agents))
+    elif searching:
+        shapes = list(_graphs(["path"], agents or [p.agents or 5 for p in protocols.values()]))
+    else:
+        shapes = list(_graphs(["atlas"], agents))
+    starts = []
+    for label, shape, n in shapes:
+        graph = make_graph(shape, n)
+        for name, protocol in protocols.items():
+            needs_tree = protocol.from_paper and name == "tree-core"
+            no_tree = label == "random" or not nx.is_tree(graph)
+            if protocol.agents in (None, n) and not (needs_tree and no_tree):
+                starts += [Trial(name, family, label, shape, n, 0) for family in families]
+    if not starts:
+        raise InputError("none of these graphs fits the protocol's number of agents or its shape")
+    if any(p.from_paper and p.name == "diffuse-dominance" for p in protocols.values()):
+        raise InputError("diffuse-dominance needs a dominant root; sweep main, which includes it")
+    count = seeds or (1 if searching else max(1, round(_RUNS / len(starts))))
+    trials = (start._replace(seed=seed) for seed in range(count) for start in starts)
+    return {trial.id: trial for trial in trials}
+
+
+def _records(pool: Pool, settings: Settings, trials: list[Trial]) -> Iterator[Record]:
+    # In the trials' order, whatever the workers do.
+    size = 1 if settings.search else _BATCH
+    runs = settings.steps + 1 if settings.search else 1
+    pending: deque[tuple[list[Trial], Future[list[Record]]]] = deque()
+
+    def submit(batch: list[Trial]) -> Future[list[Record]]:
+        # A run stops itself at max_seconds. This limit is for code that cannot be interrupted.
+        limit = settings.max_seconds and settings.max_seconds * runs * len(batch) + 10
+        return pool.submit(run_batch, (settings, batch), limit)
+
+    def collect(batch: list[Trial], future: Future[list[Record]]) -> list[Record]:
+        try:
+            return future.result()
+        except Exception as error:
+            if len(batch) == 1:
+                slow = isinstance(error, TimeoutError)
+                return [lost(batch[0], "its worker was stuck" if slow else "its worker died")]
+        return [record for trial in batch for record in collect([trial], submit([trial]))]
+
+    for start in range(0, len(trials), size):
+        batch = trials[start : start + size]
+        pending.append((batch, submit(batch)))
+        if len(pending) > 4 * pool.size:
+            yield from collect(*pending.popleft())
+    while pending:
+        yield from collect(*pending.popleft())
+
+
+def _beats(record: Record, best: Record | None, search: str | None) -> bool:
+    if best is None:
+        return True
+    gain = mpq(record["score"]) - mpq(best["score"])
+    return gain > 0 if search == "queries" else gain < 0
+
+
+def _fingerprint(protocol: str | Protocol) -> str:
+    # Results of a protocol that has since been edited must not be resumed.
+    found, source = find(protocol), b""
+    if isinstance(protocol, str) and ":" in protocol:
+        source = source_of(protocol.rpartition(":")[0])
+    elif not isinstance(protocol, str) and found.function is not None:
+        source = found.function.__code__.co_code
+        with suppress(OSError):
+            source = inspect.getsource(found.function).encode()
+    return f"{found.name} {hashlib.sha256(source).hexdigest()[:16]}" if source else found.name
+
+
+def _file_name(text: str) -> str:
+    return re.sub(r"[^\w.-]", "_", text)
+
+
+def _save(trial: Trial, record: Record, settings: Settings, path: Path) -> str | None:
+    try:
+        instance = load(record["instance"]) if "instance" in record else trial.instance()
+    except InputError:  # the family could not build it, which the record says
+        return None
+    note = (
+        f"{record.get('claim') or 'Undecided'} under --protocol {trial.protocol} "
+        f"--schedule {settings.schedule} --core {settings.core}"
+    )
+    with writing(path.parent):
+        path.parent.mkdir(parents=True, exist_ok=True)
+    save(replace(instance, cuts=settings.cuts, note=note), path)
+    return str(path)

@@ -1,0 +1,115 @@
+"""An oracle that stands for all valuations at once.
+
+Each agent has one variable for her cumulative value at each point that she is asked about, in the
+same order as the points. Any values that meet those constraints extend to a true valuation, and any
+valuation gives such values. A cut is a new point, constrained only to be a valid answer.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from exactcake.errors import QueryError
+from exactcake.explore.paths import Path
+from exactcake.explore.terms import Term, smt
+from exactcake.model.graphs import Agent
+from exactcake.model.numbers import ONE, ZERO, Exact, exact
+from exactcake.model.oracle import Oracle
+from exactcake.model.piece import CAKE, Piece
+from exactcake.model.plan import Plan
+from exactcake.model.rational import mpq
+from exactcake.model.valuation import Valuation
+
+
+def evaluate(number: mpq, model: Sequence[mpq]) -> mpq:
+    """A term's value in a model."""
+    term: object = number
+    return term.at(model) if isinstance(term, Term) else number
+
+
+class Unknown:
+    """One agent's unknown valuation."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        # Keyed by text, as terms have no hash. Two texts for one point are tied by the constraints.
+        self._points = {smt(ZERO): (ZERO, ZERO), smt(ONE): (ONE, ONE)}
+        self.cuts: list[tuple[mpq, Piece]] = []
+
+    def up_to(self, point: mpq) -> mpq:
+        """The worth of [0, point]."""
+        if (x := smt(point)) not in self._points:
+            worth = self._path.variable()
+            rules = []
+            for y, (_, other) in self._points.items():
+                f, g = smt(worth), smt(other)
+                rules.append(f"(=> (<= {x} {y}) (<= {f} {g})) (=> (<= {y} {x}) (<= {g} {f}))")
+            self._path.assume(f"(and {' '.join(rules)})")
+            self._points[x] = (point, worth)
+        return self._points[x][1]
+
+    def value(self, piece: Piece) -> mpq:
+        """The worth of `piece`."""
+        return sum((self.up_to(end) - self.up_to(start) for start, end in piece._spans), ZERO)
+
+    def concrete(self, model: Sequence[mpq]) -> Valuation:
+        """The piecewise-constant valuation through a model's points."""
+        known = {evaluate(x, model): evaluate(f, model) for x, f in self._points.values()}
+        breaks = sorted(known)
+        return Valuation([known[b] - known[a] for a, b in pairwise(breaks)], breaks)
+
+    def answering(self, rule: str) -> Iterator[str]:
+        """Constraints under which each of her cuts is the leftmost, or rightmost, valid one."""
+        for point, piece in self.cuts:
+            x, f = smt(point), smt(self.up_to(point))
+            first, last = smt(piece._spans[0][0]), smt(piece._spans[-1][1])
+            for y, (_, worth) in self._points.items():
+                if rule == "leftmost":
+                    yield f"(=> (and (<= {first} {y}) (< {y} {x})) (< {smt(worth)} {f}))"
+                elif rule == "rightmost":
+                    yield f"(=> (and (< {x} {y}) (<= {y} {last})) (< {f} {smt(worth)}))"
+
+
+class SymbolicOracle(Oracle):
+    """`answers` lists the point given for each cut query, in order."""
+
+    def __init__(self, plan: Plan, path: Path) -> None:
+        super().__init__(plan.instance.graph, CAKE, plan.root)
+        self._path = path
+        self._memo: dict[tuple[Agent, str], mpq] = {}
+        self.unknowns = {v: Unknown(path) for v in self.agents}
+        self.answers: list[mpq] = []
+
+    def eval(self, agent: Agent, piece: Piece) -> mpq:
+        self._check(agent, piece)
+        return self.unknowns[agent].value(piece)
+
+    def cut(self, agent: Agent, piece: Piece, value: Exact) -> mpq:
+        return self.trim(agent, piece, self.eval(agent, piece) - exact(value))
+
+    def trim(self, agent: Agent, piece: Piece, value: Exact) -> mpq:
+        kept = exact(value)
+        if not (kept >= 0) & (kept <= self.eval(agent, piece)):
+            raise QueryError(
+                f"{agent} is asked to cut off more than the piece is worth, or less than 0"
+            )
+        key = (agent, " ".join(map(smt, (kept, *(end for span in piece._spans for end in span)))))
+        if key not in self._memo:
+            self._memo[key] = self._valid_point(self.unknowns[agent], piece, kept)
+        self.answers.append(self._memo[key])
+        return self._memo[key]
+
+    def _valid_point(self, unknown: Unknown, piece: Piece, kept: mpq) -> mpq:
+        if not piece._spans:
+            return ZERO
+        point = self._path.variable()
+        x, target, right, following = smt(point), smt(kept), ZERO, None
+        ways = [f"(and (= {smt(piece.length)} 0.0) (= {x} 0.0))"]  # as the table oracle answers
+        for start, end in reversed(piece._spans):
+            if following is not None:  # in the gap after this interval
+                ways.append(f"(and (<= {smt(end)} {x} {smt(following)}) (= {smt(right)} {target}))")
+            worth = right + unknown.up_to(end) - unknown.up_to(point)
+            ways.append(f"(and (<= {smt(start)} {x} {smt(end)}) (= {smt(worth)} {target}))")
+            right, following = right + unknown.up_to(end) - unknown.up_to(start), start
+        self._path.assume(f"(or {' '.join(ways)})")
+        unknown.cuts.append((point, piece))
+        return point

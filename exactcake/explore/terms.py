@@ -1,0 +1,235 @@
+"""Symbolic numbers: linear terms over a path's variables, and conditions on them.
+
+Asking for a condition's truth decides it, and may split the path. Anything that linear real
+arithmetic cannot follow ends the path as undecided.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, NoReturn, cast
+
+from exactcake.model.numbers import ONE, ZERO
+from exactcake.model.piece import Piece
+from exactcake.model.rational import mpq, mpz
+from exactcake.model.symbolic import Symbolic, Undecided, select
+
+if TYPE_CHECKING:
+    from exactcake.explore.paths import Path
+
+_CONSTANTS = (mpq, int, Fraction, mpz, bool)
+
+
+def smt(value: object) -> str:
+    """A number, term or condition in SMT-LIB. Equal texts mean equal things on one path."""
+    if isinstance(value, Term | Condition):
+        return value.text
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    number = cast(mpq, value)
+    size = abs(number)
+    text = f"{size}.0" if size.denominator == 1 else f"(/ {size.numerator} {size.denominator})"
+    return f"(- {text})" if number < 0 else text
+
+
+def _refusal(what: str) -> Callable[..., NoReturn]:
+    def refuse(self: Term, *_: object) -> NoReturn:
+        self.path.give_up(f"the protocol {what}")
+
+    return refuse
+
+
+class Condition(Undecided):
+    """A formula, or with `positive` false its negation. It acts as a bool by being decided."""
+
+    __slots__ = ("formula", "path", "positive")
+
+    def __init__(self, path: Path, formula: str, positive: bool = True) -> None:
+        self.path, self.formula, self.positive = path, formula, positive
+
+    @property
+    def text(self) -> str:
+        """The condition in SMT-LIB."""
+        return self.formula if self.positive else f"(not {self.formula})"
+
+    def __bool__(self) -> bool:
+        return self.path.decide(self.formula) == self.positive
+
+    def __and__(self, other: object) -> object:
+        if isinstance(other, Condition):
+            return Condition(self.path, f"(and {self.text} {other.text})")
+        return other and self if isinstance(other, bool) else bool(self) & cast(Any, other)
+
+    def __or__(self, other: object) -> object:
+        if isinstance(other, Condition):
+            return Condition(self.path, f"(or {self.text} {other.text})")
+        return other or self if isinstance(other, bool) else bool(self) | cast(Any, other)
+
+    __rand__, __ror__ = __and__, __or__
+
+    def select(self, then: mpq, otherwise: mpq) -> mpq:
+        if (known := self.path.known(self)) is not None:
+            return then if known else otherwise
+        return self.path.define(f"(ite {self.text} {smt(then)} {smt(otherwise)})")
+
+
+def _as_bool(name: str) -> Callable[..., object]:
+    def method(self: Condition, *others: object) -> object:
+        decided = (bool(other) if isinstance(other, Condition) else other for other in others)
+        return getattr(bool(self), name)(*decided)
+
+    return method
+
+
+for _name in "eq ne lt le gt ge hash index int repr format xor add radd sub rsub mul rmul".split():  # noqa: SIM905
+    setattr(Condition, f"__{_name}__", _as_bool(f"__{_name}__"))
+
+
+class Term(Symbolic):
+    """`constant` plus a multiple of each variable. A term without variables is a plain mpq."""
+
+    __slots__ = ("_text", "constant", "factors", "path")
+
+    def __init__(self, path: Path, factors: Mapping[int, mpq], constant: mpq = ZERO) -> None:
+        self.path, self.factors, self.constant = path, factors, constant
+        self._text = ""
+
+    @property
+    def text(self) -> str:
+        """The term in SMT-LIB."""
+        if not self._text:
+            parts = [
+                f"v{k}" if c == 1 else f"(* {smt(c)} v{k})" for k, c in sorted(self.factors.items())
+            ]
+            parts += [smt(self.constant)] if self.constant else []
+            self._text = parts[0] if len(parts) == 1 else f"(+ {' '.join(parts)})"
+        return self._text
+
+    def at(self, model: Sequence[mpq]) -> mpq:
+        """The term's value when the variables have these values."""
+        return sum((c * model[k] for k, c in self.factors.items()), self.constant)
+
+    def _constant(self, other: object) -> mpq:
+        if type(other) not in _CONSTANTS:
+            what = (
+                "a product or quotient of answers"
+                if type(other) is Term
+                else f"a {type(other).__name__}"
+            )
+            self.path.give_up(f"the protocol computes with {what}")
+        return mpq(cast(int, other))
+
+    def _plus(self, other: object, sign: int) -> Term | mpq:
+        if type(other) is not Term:
+            return Term(self.path, self.factors, self.constant + sign * self._constant(other))
+        if other.path is not self.path:
+            other.path.give_up("the protocol keeps answers from an earlier run")
+        factors = dict(self.factors)
+        for k, c in other.factors.items():
+            if total := factors.pop(k, ZERO) + sign * c:
+                factors[k] = total
+        constant = self.constant + sign * other.constant
+        return Term(self.path, factors, constant) if factors else constant
+
+    def __add__(self, other: object) -> Term | mpq:
+        return self._plus(other, 1)
+
+    def __sub__(self, other: object) -> Term | mpq:
+        return self._plus(other, -1)
+
+    def __rsub__(self, other: object) -> Term | mpq:
+        return -self._plus(other, -1)
+
+    def __mul__(self, other: object) -> Term | mpq:
+        if not (scale := self._constant(other)):
+            return ZERO
+        return Term(
+            self.path, {k: c * scale for k, c in self.factors.items()}, self.constant * scale
+        )
+
+    def __truediv__(self, other: object) -> Term | mpq:
+        return self * (1 / self._constant(other))
+
+    def __neg__(self) -> Term | mpq:
+        return self * -1
+
+    def __pos__(self) -> Term:
+        return self
+
+    def __abs__(self) -> object:
+        return select(cast(bool, self < 0), cast(mpq, -self), cast(mpq, self))
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def _at_most(self, other: object, swap: bool, positive: bool) -> Condition | bool:
+        # All four orders are written with <=, so a question and its opposite share one formula.
+        if type(other) is not Term:
+            other = self._constant(other)
+        elif other.factors == self.factors:
+            return (
+                other.constant <= self.constant if swap else self.constant <= other.constant
+            ) == positive
+        low, high = (other, self) if swap else (self, other)
+        return Condition(self.path, f"(<= {smt(low)} {smt(high)})", positive)
+
+    def __le__(self, other: object) -> Condition | bool:
+        return self._at_most(other, False, True)
+
+    def __gt__(self, other: object) -> Condition | bool:
+        return self._at_most(other, False, False)
+
+    def __ge__(self, other: object) -> Condition | bool:
+        return self._at_most(other, True, True)
+
+    def __lt__(self, other: object) -> Condition | bool:
+        return self._at_most(other, True, False)
+
+    def _equals(self, other: object, positive: bool) -> Condition | bool:
+        if other is None or isinstance(other, str | tuple | list | Piece):
+            return not positive
+        if type(other) is not Term:
+            other = self._constant(other)
+        elif other.factors == self.factors:
+            return (other.constant == self.constant) == positive
+        return Condition(self.path, f"(= {' '.join(sorted((self.text, smt(other))))})", positive)
+
+    def __eq__(self, other: object) -> Any:
+        return self._equals(other, True)
+
+    def __ne__(self, other: object) -> Any:
+        return self._equals(other, False)
+
+    def __bool__(self) -> bool:
+        return bool(self != 0)
+
+    # Two different terms may be equal numbers, so no hash of one could be right.
+    __hash__ = _refusal("hashes an answer or a piece, as a dict's key or in a set; use an index")
+    __float__ = __int__ = __round__ = __floor__ = __ceil__ = __trunc__ = _refusal(
+        "rounds an answer"
+    )
+    __floordiv__ = __rfloordiv__ = __mod__ = __rmod__ = __divmod__ = _refusal("rounds an answer")
+    __rtruediv__ = __pow__ = __rpow__ = _refusal("computes with a power or quotient of answers")
+    __repr__ = __str__ = __format__ = _refusal("turns an answer into text")
+    __reduce__ = __reduce_ex__ = _refusal("copies or pickles an answer")
+
+    def __getattr__(self, name: str) -> NoReturn:
+        if name.startswith("_"):  # gmpy2 probes for conversions
+            raise AttributeError(name)
+        self.path.give_up(f"the protocol asks for an answer's {name}")
+
+    def mismatch(self, parts: Sequence[Piece], whole: Sequence[Piece]) -> tuple[mpq, mpq]:
+        # How often a point is covered is a signed count of the ends at or before it.
+        ends: Counter[str] = Counter()
+        for pieces, sign in ((parts, 1), (whole, -1)):
+            for start, end in (span for piece in pieces for span in piece._spans):
+                ends.update({smt(start): sign})
+                ends.update({smt(end): -sign})
+        if not any(ends.values()):
+            return ZERO, ZERO
+        point = smt(self.path.variable())  # it is free, so it stands for every point
+        counts = (f"(ite (<= {end} {point}) {smt(n * ONE)} 0.0)" for end, n in ends.items() if n)
+        depth = smt(self.path.define(f"(+ 0.0 {' '.join(counts)})"))
+        excess, missing = (self.path.define(f"(ite ({op} {depth} 0.0) 1.0 0.0)") for op in "><")
+        return excess, missing
