@@ -1,0 +1,59 @@
+"""The `exactcake` command. Each subcommand is a thin layer over the public API."""
+
+import io
+import os
+import sys
+
+import click
+
+from exactcake import __version__
+from exactcake.cli import certificates, exploring, running
+from exactcake.cli.shared import emit
+from exactcake.errors import BudgetExceeded, ExactCakeError
+from exactcake.report.words import printable
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="exactcake")
+def commands() -> None:
+    """Run cake-cutting protocols in exact arithmetic, with every lemma checked at every step.
+
+    \b
+    Exit codes: 0 verified or proved, 1 violated, 2 bad input or usage, 3 undecided.
+    """
+
+
+for _module in (running, certificates, exploring):
+    for _command in vars(_module).values():
+        if isinstance(_command, click.Command):
+            commands.add_command(_command)
+
+
+def main() -> None:
+    """Run a command. No error leaves as a traceback, or with an exit code that is a verdict's."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        sys.exit(commands.main(prog_name="exactcake", standalone_mode=False))
+    except click.ClickException as error:
+        error.show()
+        _fail(error.format_message(), 2, show=False)
+    except click.Abort:
+        _fail("interrupted", 130)
+    except BudgetExceeded as error:
+        _fail(str(error), 3)
+    except ExactCakeError as error:
+        _fail(str(error), 2)
+    except Exception as error:
+        if os.environ.get("EXACTCAKE_DEBUG"):
+            raise
+        _fail(f"internal error, {error!r:.300}; EXACTCAKE_DEBUG=1 shows where", 3)
+
+
+def _fail(message: str, code: int, show: bool = True) -> None:
+    if show:
+        print(f"error: {printable(message)}", file=sys.stderr)
+    if "--json" in sys.argv:
+        emit({"error": message} | ({"verdict": "undecided"} if code == 3 else {}))
+    sys.exit(code)

@@ -1,0 +1,85 @@
+"""The commands verify and audit."""
+
+from pathlib import Path
+
+import click
+
+import exactcake
+from exactcake.cli import shared
+from exactcake.errors import refuse_to_overwrite, writing
+from exactcake.report.words import listing, verification_text
+
+
+@click.command()
+@click.argument("certificate")
+@click.option("--protocol", help="Also require that it is of this protocol, with its guarantee.")
+@shared.as_json
+def verify(certificate: str, protocol: str | None, as_json: bool) -> int:
+    """Check CERTIFICATE with the independent checker."""
+    from exactcake.report.terminal import headline, say
+
+    with shared.working("verifying"):
+        found = exactcake.verify(certificate, protocol)
+    if as_json:
+        shared.emit(found.to_json())
+    else:
+        headline(found.verdict, verification_text(found))
+        if found.verdict != "violated":
+            say(f"Re-derived: {listing(found.claims, 99)}.")
+            say(f"A certificate cannot show: {listing(found.not_shown, 99)}.")
+    return shared.EXIT_CODES[found.verdict]
+
+
+@click.command()
+@click.argument("certificate")
+@click.option("--step", type=int, metavar="N", help="Explain this step.")
+@click.option("--replay", is_flag=True, help="With --step: show the queries, trims and contests.")
+@click.option("--agent", metavar="NAME", help="List only the steps in which she acts.")
+@click.option("--claim", metavar="ID", help="List only the steps that check this claim.")
+@click.option("--html", metavar="OUT", help="Write the report.")
+@click.option("--protocol", help="Your file.py:function, for its own claims and its queries.")
+@click.option("--full", is_flag=True, help="With --step: show every comparison.")
+@shared.as_json
+def audit(
+    certificate: str,
+    step: int | None,
+    replay: bool,
+    agent: str | None,
+    claim: str | None,
+    html: str | None,
+    protocol: str | None,
+    full: bool,
+    as_json: bool,
+) -> int:
+    """List or explain the steps of CERTIFICATE, even one that is wrong or cut short.
+
+    It exits 0 whenever it can read the first line. For a verdict as an exit code, use verify.
+    """
+    from exactcake.certificate.audit import jsonable
+    from exactcake.report.audits import show_explanation, show_steps
+    from exactcake.report.terminal import headline, notify, say
+
+    if replay and step is None:
+        raise click.UsageError("--replay needs --step")
+    refuse_to_overwrite(html, certificate)
+    with shared.working("auditing"):
+        found = exactcake.audit(certificate, protocol)
+        entries = found.steps(agent, claim)
+        explanation = None if step is None else found.explain(step, replay)
+        if html is not None:
+            page = found.html()
+            with writing(html):
+                Path(html).write_text(page, encoding="utf-8")
+    notify(found.notices)
+    if as_json:
+        extra = {"checker": found.verification.to_json(), "notices": found.notices, "html": html}
+        shared.emit(jsonable((explanation or {"steps": entries}) | extra))
+        return 0
+    headline(found.verification.verdict, verification_text(found.verification))
+    if explanation:
+        show_explanation(explanation, full)
+    elif html is None:
+        show_steps(entries)
+    if html is not None:
+        say(f"Wrote {html}.")
+    return 0

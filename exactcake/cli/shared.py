@@ -1,0 +1,86 @@
+"""Options and output that the commands share."""
+
+import json
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
+from typing import Any, TypeVar
+
+import click
+
+import exactcake
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+EXIT_CODES = {"verified": 0, "proved": 0, "violated": 1, "undecided": 3}
+PROTOCOLS = (
+    "main, core, tree-core, create-dominance, diffuse-dominance, cut-and-choose, "
+    "last-diminisher, even-paz, selfridge-conway, or file.py:function"
+)
+
+
+def options(*decorators: Callable[[F], F]) -> Callable[[F], F]:
+    """Several options as one decorator."""
+
+    def apply(command: F) -> F:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+graph = click.option("--graph", help="A graph file, or path, cycle, star or complete.")
+root = click.option("--root", metavar="NAME", help="The cutter or root.")
+protocol = click.option("--protocol", default="main", show_default=True, help=f"{PROTOCOLS}.")
+schedule = click.option(
+    "--schedule", type=click.Choice(["paper", "adaptive"]), default="paper", show_default=True
+)
+core = click.option(
+    "--core",
+    type=click.Choice(["auto", "subcore", "market", "as-printed"]),
+    default="auto",
+    show_default=True,
+    help="auto is SubCore for up to 10 agents, and the market above.",
+)
+reading: Callable[[Any], Any] = options(
+    graph,
+    click.option("--encoding", help="The text encoding, if it is not UTF-8 or UTF-16."),
+    click.option("--header/--no-header", default=None, help="Whether a table has a header row."),
+    click.option(
+        "--decimal", type=click.Choice(["point", "comma"]), help="A table's decimal mark."
+    ),
+    click.option("--sheet", help="The sheet of a workbook."),
+)
+
+
+def seconds(default: float | None, text: str) -> Callable[[F], F]:
+    """The option --max-seconds."""
+    kind = click.FloatRange(min=0)
+    return click.option("--max-seconds", type=kind, default=default, show_default=True, help=text)
+
+
+def emit(data: object) -> None:
+    """Print the one JSON object."""
+    print(json.dumps(data))
+
+
+@contextmanager
+def working(label: str) -> Iterator[Callable[[str], None]]:
+    """Show progress, and keep what a user's protocol prints off standard output."""
+    from exactcake.report.terminal import progress
+
+    with progress(label) as update, redirect_stdout(sys.stderr):
+        yield update
+
+
+def load(file: str, given: dict[str, Any]) -> "exactcake.Instance":
+    """Read an instance file, and take the `reading` options out of `given`."""
+    names = ("graph", "encoding", "header", "decimal", "sheet")
+    return exactcake.load(file, **{name: given.pop(name) for name in names})
+
+
+def file_of(protocol: str) -> str:
+    """The file in file.py:function."""
+    return protocol.rpartition(":")[0]
