@@ -29,7 +29,7 @@ class Finding:
         return not self.short_by
 
     def __str__(self) -> str:
-        return "holds" if self.holds else f"short by at most {brief(self.short_by)}"
+        return "holds" if self.holds else f"short by at most {brief(self.short_by, up=True)}"
 
     def to_json(self) -> dict[str, object]:
         """The finding, with its bound in full."""

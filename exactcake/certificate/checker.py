@@ -279,8 +279,9 @@ class Checker:
                 break
         rounds = (ceil_ln((n - 2) ** n) + 1) // 2 if n >= 3 else 0
         for _ in range(rounds):
-            if self.residue and not self.dominant(watched):
-                self.core([r], agents)
+            if not self.residue or self.dominant(watched):
+                break
+            self.core([r], agents)
         first = self.join_d("root-dominant", self.dominant(watched if self.residue else []) or [r])
         bound = max(n - 1, 1) * max(due.values()) + rounds
         self.at_least("create-core-calls", bound, self.calls, "the Core calls")

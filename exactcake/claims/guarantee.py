@@ -55,7 +55,7 @@ def allocation_disjoint(event: Finish, state: State) -> Iterator[Comparison]:
 
 @claim(
     "allocation-complete",
-    "Theorems 2 and 3",
+    "Theorem 2; Theorem 3",
     Finish,
     when=lambda _, state: state.plan.protocol.complete,
     provable=True,
@@ -68,7 +68,7 @@ def allocation_complete(event: Finish, state: State) -> Iterator[Comparison]:
 
 @claim(
     "locally-proportional",
-    "Definition 1; Lemma 1; Theorems 2 and 3",
+    "Definition 1; Lemma 1; Theorem 3",
     Snapshot,
     Hop,
     Finish,
@@ -81,7 +81,8 @@ def locally_proportional(event: Snapshot | Hop | Finish, state: State) -> Iterat
     for v in graph:
         if graph[v]:
             average = state.neighbours_value(v) / len(graph[v])
-            yield at_least(state.value(v, v), average, "{0}'s share against that average", v)
+            what = "{0}'s share against her neighbours' average"
+            yield at_least(state.value(v, v), average, what, v)
 
 
 @claim(

@@ -85,7 +85,7 @@ def _sizes(values: tuple[str, ...]) -> list[int]:
 @click.option("--family", multiple=True, help="[default: all]")
 @click.option("--graph", multiple=True, help=f"atlas, {_GRAPHS}.  [default: atlas]")
 @click.option("--agents", multiple=True, help="Such as 5, or 3-6.  [default: up to 6]")
-@click.option("--seeds", type=_COUNT, help="[default: as many as make about 12,000 runs]")
+@click.option("--seeds", type=_COUNT, help="[default: as many as make about 6,000 runs]")
 @shared.schedule
 @shared.core
 @click.option("--cuts", type=click.Choice(["leftmost", "rightmost", "middle"]), default="leftmost")

@@ -73,7 +73,7 @@ def _judged(instance: Instance, grid: list[mpq], model: Result, tolerance: mpq) 
         return result
     found = findings(instance, allocation, model.guarantee)
     agent = max(found, key=lambda v: found[v].short_by)
-    worst = f"for the true densities, {agent} is short by at most {brief(found[agent].short_by)}"
+    worst = f"for the true densities, {agent} is {found[agent]}"
     if found[agent].short_by > tolerance:
         reason = (
             f"The guarantee holds for the model, but {worst}. "

@@ -79,7 +79,8 @@ def require_sign(expression: sympy.Expr, start: mpq, end: mpq, strict: bool, nam
         if not _shown(expression, a, b, strict, _DERIVATIVES):
             for point in ((middle := (a + b) / 2), a, b):
                 if _fails_at(expression, point, strict):
-                    raise InputError(f"{name} is not {wanted} at x = {brief(point, 24)}")
+                    fault = "not positive" if strict else "negative"
+                    raise InputError(f"{name} is {fault} at x = {brief(point, 24)}")
             pending += [(a, middle), (middle, b)]
     if pending:
         raise InputError(f"{name} could not be shown {wanted} near x = {brief(pending[0][0])}")

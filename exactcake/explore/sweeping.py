@@ -34,7 +34,7 @@ from exactcake.protocols.division import is_adaptive
 
 # Between them these reach every claim.
 PROTOCOLS = ("main", "core", "tree-core", "even-paz")
-_RUNS = 12_000
+_RUNS = 6_000
 _BATCH = 16
 
 Record = dict[str, Any]

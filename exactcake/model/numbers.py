@@ -3,7 +3,7 @@
 import numbers
 import re
 import reprlib
-from decimal import Decimal
+from decimal import MAX_EMAX, MIN_EMIN, ROUND_HALF_UP, ROUND_UP, Context, Decimal
 from fractions import Fraction
 from typing import TypeAlias, cast
 
@@ -98,13 +98,17 @@ def to_fraction(number: mpq) -> Fraction:
     return Fraction(int(number.numerator), int(number.denominator))
 
 
-def brief(number: mpq, width: int = 13) -> str:
-    """`number` in full if it fits `width`, and otherwise rounded and marked with ≈."""
+def brief(number: mpq, width: int = 13, up: bool = False) -> str:
+    """`number` in full if it fits `width`, and otherwise rounded and marked with ≈.
+
+    With `up` its size is rounded up, so that an upper bound stays one.
+    """
     if bits(number) <= 4 * width and len(text := str(number)) <= width:
         return text
     size = abs(number)
     # Decimal, unlike float, has room for the exponents of a shrinking residue.
     shift = 12 - (size.numerator.bit_length() - size.denominator.bit_length()) * 30103 // 100000
-    digits = size * mpq(10) ** shift // 1
-    rounded = Decimal(f"{'-' if number < 0 else ''}{digits}e{-shift}")
-    return f"≈{rounded:.6g}"
+    digits = int(size * mpq(10) ** shift // 1) + up
+    context = Context(6, ROUND_UP if up else ROUND_HALF_UP, MIN_EMIN, MAX_EMAX)
+    rounded = context.create_decimal(f"{'-' if number < 0 else ''}{digits}e{-shift}")
+    return f"≈{rounded:e}" if rounded.adjusted() < -4 else f"≈{rounded:g}"

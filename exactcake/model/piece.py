@@ -8,16 +8,27 @@ from fractions import Fraction
 from functools import cmp_to_key
 from itertools import pairwise
 from operator import itemgetter
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from exactcake.errors import InputError
 from exactcake.model.numbers import ONE, ZERO, Exact, brief, exact, to_fraction
-from exactcake.model.rational import mpq
+from exactcake.model.rational import mpq, mpz
 from exactcake.model.symbolic import surely, symbolic_among
 
 Interval: TypeAlias = tuple[mpq, mpq]
 
 _START, _END = itemgetter(0), itemgetter(1)
+
+
+class Profile(NamedTuple):
+    """A piece seen through a valuation's breaks.
+
+    For each cell: the signed sum of the piece's ends in it, times `denominator`, and of their signs.
+    """
+
+    breaks: tuple[mpq, ...]
+    denominator: mpz
+    cells: dict[int, tuple[mpz, int]]
 
 
 class Piece:
@@ -30,22 +41,23 @@ class Piece:
     # `_spans` is sorted and disjoint. With rational ends it is merged too; with symbolic ends it
     # may keep spans that are empty or touch, since asking would split a proof's path for nothing.
     # `_base` is the piece that this one is a right part of: its sums answer queries on this one.
-    __slots__ = ("_base", "_hash", "_spans")
+    __slots__ = ("_base", "_hash", "_profile", "_spans")
     _spans: tuple[Interval, ...]
     _base: Piece | None
     _hash: int | None
+    _profile: Profile | None
 
     def __init__(self, intervals: Iterable[tuple[Exact, Exact]] = ()) -> None:
         spans = [(exact(start), exact(end)) for start, end in intervals]
         for start, end in spans:
             if not ZERO <= start <= end <= ONE:
                 raise InputError(f"[{brief(start)}, {brief(end)}] is not an interval of [0, 1]")
-        self._spans, self._base, self._hash = _merged(spans), None, None
+        self._spans, self._base, self._hash, self._profile = _merged(spans), None, None, None
 
     @classmethod
     def _of(cls, spans: tuple[Interval, ...], base: Piece | None = None) -> Piece:
         piece = cls.__new__(cls)
-        piece._spans, piece._base, piece._hash = spans, base, None
+        piece._spans, piece._base, piece._hash, piece._profile = spans, base, None, None
         return piece
 
     @classmethod

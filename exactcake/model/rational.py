@@ -1,5 +1,5 @@
 """gmpy2's exact types. The stub beside this file types them, and admits no float."""
 
-from gmpy2 import mpq, mpz
+from gmpy2 import lcm, mpq, mpz
 
-__all__ = ["mpq", "mpz"]
+__all__ = ["lcm", "mpq", "mpz"]

@@ -16,17 +16,18 @@ from exactcake.model.valuation import Valuation
 
 CUT_RULES = ("leftmost", "rightmost", "middle")
 
+_REMEMBERED = 50_000
+
 
 class _Sums:
     """One agent's suffix sums over one piece, which make each later query a binary search."""
 
-    __slots__ = ("anchors", "charged", "suffixes")
+    __slots__ = ("anchors", "suffixes")
 
     def __init__(self, valuation: Valuation, piece: Piece) -> None:
         # Right of a point x of interval k, the piece is worth anchors[k] - valuation.up_to(x).
         self.anchors: list[mpq] = []
         self.suffixes = [ZERO]
-        self.charged = False
         for start, end in reversed(piece._spans):
             self.anchors.append(self.suffixes[-1] + valuation.up_to(end))
             self.suffixes.append(self.anchors[-1] - valuation.up_to(start))
@@ -52,28 +53,46 @@ class TableOracle(Oracle):
         self._rule = cuts
         self._budget = budget or Budget()
         self._trace = False
-        self._values: dict[Agent, dict[Piece, mpq]] = {v: {} for v in graph}
+        # Every query stays on record, so that none counts twice. Old answers give way to None.
+        self._values: dict[Agent, dict[Piece, mpq | None]] = {v: {} for v in graph}
+        self._recent: list[tuple[Agent, Piece]] = []
         self._points: dict[tuple[Agent, Piece, mpq], mpq] = {}
-        self._sums: dict[Agent, dict[Piece, _Sums]] = {v: {} for v in graph}
+        self._sums: dict[tuple[Agent, Piece], _Sums] = {}
+        self._charged: set[tuple[Agent, Piece]] = set()
 
     def eval(self, agent: Agent, piece: Piece) -> mpq:
         try:
-            value = self._values[agent].get(piece)
+            if (value := self._values[agent].get(piece)) is not None:
+                return value
         except (KeyError, TypeError):
-            value = None
-        if value is None:
-            self._check(agent, piece)
+            pass
+        self._check(agent, piece)
+        known, base = self._values[agent], piece._base
+        if is_new := piece not in known:
             self._budget.check(self.queries.total + 1)
-            value, sums, k = self._measure(agent, piece)
-            self._values[agent][piece] = value
+        if len(self._recent) >= _REMEMBERED:
+            self._forget()
+        value = (
+            self._valuations[agent].value(piece) if base is None else self._measure(agent, piece)[0]
+        )
+        known[piece] = value
+        self._recent.append((agent, piece))
+        if is_new:
             self.queries.eval += 1
-            if piece._spans:
-                partial = value is not sums.suffixes[k]  # it starts inside an interval of its base
-                self._charge(sums, needs_all=not partial or len(piece._spans) > 1)
+            if spans := piece._spans:
+                partial = base is not None and spans[0][0] != base._spans[-len(spans)][0]
+                self._charge(agent, piece, needs_all=not partial or len(spans) > 1)
                 self.queries.interval_eval += partial
             if self._trace:
                 self._emit(Query(agent, piece, value, None))
         return value
+
+    def _forget(self) -> None:
+        # Long rationals would fill the memory, and protocols seldom come back to old ones.
+        for agent, piece in self._recent:
+            self._values[agent][piece] = None
+        self._recent.clear()
+        self._sums.clear()
 
     def cut(self, agent: Agent, piece: Piece, value: Exact) -> mpq:
         return self._cut(agent, piece, exact(value), from_left=True)
@@ -81,24 +100,26 @@ class TableOracle(Oracle):
     def trim(self, agent: Agent, piece: Piece, value: Exact) -> mpq:
         return self._cut(agent, piece, exact(value), from_left=False)
 
-    def _measure(self, agent: Agent, piece: Piece) -> tuple[mpq, _Sums, int]:
-        # The worth of a piece, the sums of its base, and the base's interval that it starts in.
+    def _measure(self, agent: Agent, piece: Piece) -> tuple[mpq, _Sums]:
+        # The worth of a piece, and the sums of its base.
         base = piece if piece._base is None else piece._base
-        if (sums := self._sums[agent].get(base)) is None:
-            sums = self._sums[agent][base] = _Sums(self._valuations[agent], base)
+        if (sums := self._sums.get((agent, base))) is None:
+            sums = self._sums[agent, base] = _Sums(self._valuations[agent], base)
         k = len(base._spans) - len(piece._spans)
         if not piece._spans or piece._spans[0][0] == base._spans[k][0]:
-            return sums.suffixes[k], sums, k
-        return sums.anchors[k] - self._valuations[agent].up_to(piece._spans[0][0]), sums, k
+            return sums.suffixes[k], sums
+        return sums.anchors[k] - self._valuations[agent].up_to(piece._spans[0][0]), sums
 
-    def _charge(self, sums: _Sums, needs_all: bool) -> None:
-        if needs_all and not sums.charged:
-            sums.charged = True
-            self.queries.interval_eval += len(sums.anchors)
+    def _charge(self, agent: Agent, piece: Piece, needs_all: bool) -> None:
+        # The strict count: an agent evaluates each interval of a piece once, when first needed.
+        base = piece if piece._base is None else piece._base
+        if needs_all and (agent, base) not in self._charged:
+            self._charged.add((agent, base))
+            self.queries.interval_eval += len(base._spans)
 
     def _cut(self, agent: Agent, piece: Piece, value: mpq, from_left: bool) -> mpq:
         self._check(agent, piece)
-        total, sums, _ = self._measure(agent, piece)
+        total, sums = self._measure(agent, piece)
         if not 0 <= value <= total:
             raise QueryError(
                 f"{agent} cannot cut off {brief(value)} from a piece worth {brief(total)} to her"
@@ -108,7 +129,7 @@ class TableOracle(Oracle):
             self._budget.check(self.queries.total + 1)
             point = self._points[agent, piece, kept] = self._answer(agent, piece, sums, kept)
             self.queries.cut += 1
-            self._charge(sums, needs_all=len(piece._spans) > 1 or not from_left)
+            self._charge(agent, piece, needs_all=len(piece._spans) > 1 or not from_left)
             if self._trace:
                 self._emit(Query(agent, piece, kept, point))
         return point

@@ -8,8 +8,8 @@ from typing import Protocol
 
 from exactcake.errors import InputError
 from exactcake.model.numbers import ONE, ZERO, brief
-from exactcake.model.piece import Piece
-from exactcake.model.rational import mpq
+from exactcake.model.piece import Piece, Profile
+from exactcake.model.rational import lcm, mpq, mpz
 
 
 class Measure(Protocol):
@@ -48,17 +48,39 @@ class Valuation:
             line = self._lines[cell] = (slope, self._cumulative[cell] - slope * start)
         return line
 
+    def _cell(self, point: mpq) -> int:
+        return bisect_right(self.breaks, point, 1, len(self.weights)) - 1
+
     def up_to(self, point: mpq) -> mpq:
         """The worth of [0, point]."""
-        slope, offset = self._line(bisect_right(self.breaks, point, 1, len(self.weights)) - 1)
+        slope, offset = self._line(self._cell(point))
         return offset + slope * point
 
     def value(self, piece: Piece) -> mpq:
         """The worth of `piece`."""
-        total = ZERO
-        for start, end in piece._spans:
-            total += self.up_to(end) - self.up_to(start)
-        return total
+        if len(spans := piece._spans) < 2:
+            return self.up_to(spans[0][1]) - self.up_to(spans[0][0]) if spans else ZERO
+        # Adding long rationals costs a gcd each. Over a common denominator only the last one does,
+        # and agents with the same breaks share the work of finding it.
+        if (profile := piece._profile) is None or profile.breaks is not self.breaks:
+            profile = piece._profile = self._profile(piece)
+        slopes = offsets = ZERO
+        for cell, (points, count) in profile.cells.items():
+            slope, offset = self._line(cell)
+            slopes += slope * points
+            if count:
+                offsets += offset * count
+        return slopes / profile.denominator + offsets
+
+    def _profile(self, piece: Piece) -> Profile:
+        denominator = lcm(*(point.denominator for span in piece._spans for point in span))
+        cells: dict[int, tuple[mpz, int]] = {}
+        for span in piece._spans:
+            for point, sign in zip(span, (-1, 1), strict=True):
+                points, count = cells.get(cell := self._cell(point), (mpz(0), 0))
+                scaled = point.numerator * (denominator // point.denominator)
+                cells[cell] = (points + scaled * sign, count + sign)
+        return Profile(self.breaks, denominator, cells)
 
     def bounds(self, piece: Piece) -> tuple[mpq, mpq]:
         """The worth of `piece`, in the form that a density's enclosure has."""

@@ -33,7 +33,8 @@ def _subcore(
     held: dict[Agent, Margin] = {}
     for m, newcomer in enumerate(agents, 1):
         taken = {margin.index for margin in held.values()}
-        preferred = order.favourite(newcomer, launch)
+        # Ties go to the piece that is seen first, so seeing free pieces first avoids contests.
+        preferred = order.favourite(newcomer, sorted(launch, key=lambda free: free.index in taken))
         if preferred.index not in taken:
             held[newcomer] = preferred
         else:

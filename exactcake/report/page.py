@@ -33,7 +33,7 @@ def _panel(title: str, caption: str, *body: Element | str, **attributes: object)
 def page(audit: Audit) -> str:
     """One page that holds its own style, script and pictures."""
     plan = audit._plan
-    cake, graph = View(CAKE, plan.instance.valuations), GraphChart(plan.instance.graph, plan.root)
+    cake, graph = View([CAKE], plan.instance.valuations), GraphChart(plan.instance.graph, plan.root)
     shared = el(
         "defs", el("g", cake.densities(), id="densities"), el("g", graph.edges(), id="edges")
     )
@@ -112,7 +112,7 @@ def _step(
     cake: View,
     graph: GraphChart,
 ) -> list[Element]:
-    whole = cake.draw("The whole cake", state.allocation(), (), el("use", href="#densities"))
+    whole = cake.draw("The whole cake", state.allocation(), el("use", href="#densities"))
     cutter = event.cutter if isinstance(event, steps.Snapshot) else None
     path = entry.agents if isinstance(event, steps.Route | steps.Hop) else ()
     network = graph.draw(el("use", href="#edges"), state.dominant, cutter, path)
@@ -146,7 +146,7 @@ def _zoom(event: steps.Step | steps.Finish, state: State) -> tuple[str, Element 
         call = state.calls[number - 1]
         window, shares, pieces = call.before, state.shares[number], list(call.pieces)
         what = f"what snapshot {number} divides"
-        note = f"Dashed: {call.cutter}'s cuts. White: trimmings. Insignificant pieces went to: "
+        note = f"{call.cutter}'s pieces are drawn equally wide. White: trimmings. Insignificant: "
         note += f"{listing(state.insignificant(number))}."
         note += " Shown after the swap." if isinstance(event, steps.Hop) else ""
     elif isinstance(event, steps.Visit):
@@ -162,7 +162,9 @@ def _zoom(event: steps.Step | steps.Finish, state: State) -> tuple[str, Element 
         return "No cake is left over.", ""
     extent = f"{count(len(window.intervals), 'interval')}, of length {brief(window.length)}"
     caption = f"Zoomed to {what}: {extent}. {note}"
-    return caption, View(window, state.plan.instance.valuations).draw("This step", shares, pieces)
+    return caption, View(pieces or [window], state.plan.instance.valuations).draw(
+        "This step", shares
+    )
 
 
 def _claims(audit: Audit, entry: Entry) -> Element:

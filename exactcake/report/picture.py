@@ -27,25 +27,36 @@ _LEFT, _WIDTH, _BAR, _BINS = 104, 560, 26, 280
 
 
 class View:
-    """A window on the cake. Its intervals are laid end to end and fill the picture's width."""
+    """A window on the cake, made of `pieces` in order.
 
-    def __init__(self, window: Piece, valuations: Mapping[Agent, Valuation | Density]) -> None:
-        self.window, self.valuations = window, valuations
-        self._spans = window.intervals
-        self._starts = [start for start, _ in self._spans]
-        self._before = list(accumulate((b - a for a, b in self._spans), initial=ZERO))
+    Their intervals are laid end to end. Each piece gets the same width, or else one long and
+    worthless stretch could push all the others out of sight.
+    """
+
+    def __init__(
+        self, pieces: Sequence[Piece], valuations: Mapping[Agent, Valuation | Density]
+    ) -> None:
+        self.window, self.valuations = Piece.union(pieces), valuations
+        self._cuts = [piece.intervals[0][0] for piece in pieces if piece][1:]
+        lengths = [piece.length for piece in pieces]
+        # Each interval, with the length of its piece.
+        self._spans = sorted((a, b, lengths[k]) for k, piece in enumerate(pieces) for a, b in piece)
+        self._starts = [start for start, _, _ in self._spans]
+        self._before = list(
+            accumulate(((b - a) / scale for a, b, scale in self._spans), initial=ZERO)
+        )
         self._lane = 26 if len(valuations) <= 10 else 18
         self._bottom = self._lane * len(valuations) + 4
 
     def _x(self, point: mpq) -> float:
         k = max(bisect_right(self._starts, point) - 1, 0)
-        start, end = self._spans[k]
-        offset = self._before[k] + min(max(point, start), end) - start
+        start, end, scale = self._spans[k]
+        offset = self._before[k] + (min(max(point, start), end) - start) / scale
         return _LEFT + _WIDTH * float(offset / self._before[-1])
 
     def _point(self, offset: mpq) -> mpq:
         k = bisect_right(self._before, offset, 1, len(self._spans)) - 1
-        return self._starts[k] + offset - self._before[k]
+        return self._starts[k] + (offset - self._before[k]) * self._spans[k][2]
 
     def _runs(self, piece: Piece) -> list[tuple[float, float]]:
         runs: list[tuple[float, float]] = []
@@ -74,23 +85,14 @@ class View:
         self,
         title: str,
         shares: Mapping[Agent, Piece],
-        pieces: Sequence[Piece] = (),
         densities: Element | None = None,
     ) -> Element:
-        """The picture, with `shares` in colour and a line between the cutter's `pieces`."""
+        """The picture, with `shares` in colour and a line between the pieces."""
         parts = [self.densities() if densities is None else densities]
         parts.append(el("rect", x=_LEFT, y=self._bottom, width=_WIDTH, height=_BAR, fill="white"))
         parts += self._shares(shares)
-        for piece in pieces[1:]:
-            for x, _ in self._runs(piece)[:1]:
-                parts.append(
-                    el(
-                        "path",
-                        d=f"M{x:.2f} 0V{self._bottom + _BAR + 5}",
-                        stroke=INK,
-                        stroke_dasharray="3 2",
-                    )
-                )
+        cuts = "".join(f"M{self._x(cut):.2f} 0V{self._bottom + _BAR + 5}" for cut in self._cuts)
+        parts.append(el("path", d=cuts, stroke=INK, stroke_dasharray="3 2"))
         parts.append(
             el("rect", x=_LEFT, y=self._bottom, width=_WIDTH, height=_BAR, fill="none", stroke=INK)
         )
@@ -119,5 +121,5 @@ def _boxes(runs: Iterable[tuple[float, float]], top: int, height: int) -> str:
 def picture(result: Result) -> str:
     """A result as Jupyter shows it."""
     text = result.reason or f"on this instance, {promise(result.guarantee, result.complete)}"
-    drawing = View(CAKE, result.instance.valuations).draw("The allocation", result.allocation)
+    drawing = View([CAKE], result.instance.valuations).draw("The allocation", result.allocation)
     return html(el("div", el("p", el("b", result.verdict), f": {text}"), drawing))

@@ -91,7 +91,7 @@ def show_tallies(tallies: Mapping[str, Tally]) -> None:
 def _gap(name: str, found: Property) -> str:
     if found.holds:
         return ""
-    size, v = brief(found.shortfall), found.worst_agent
+    size, v = brief(found.shortfall, up=found.holds is None), found.worst_agent
     if name == "complete":
         text = f"a length of {size} is left over"
     elif name == "disjoint":
