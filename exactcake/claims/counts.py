@@ -11,7 +11,7 @@ from exactcake.claims.state import State
 from exactcake.model.graphs import is_central, paths_to, threshold
 from exactcake.model.rational import mpq
 from exactcake.model.rounds import diffusion_rounds, domination_rounds
-from exactcake.model.steps import Dominant, Finish, Return, Route, Snapshot
+from exactcake.model.steps import Dominant, Finish, Launch, Return, Route, Snapshot
 
 
 @cache
@@ -27,7 +27,7 @@ def subcore_bound(pieces: int, agents: int) -> int:
 
 
 def _spent(state: State) -> int:
-    return state.queries.total if state.queries else 0
+    return state.queries.eval + state.queries.cut if state.queries else 0
 
 
 def _counted(name: str, state: State) -> bool:
@@ -46,13 +46,15 @@ def _main_by_subcore(event: Finish, state: State) -> bool:
     )
 
 
-@claim("subcore-queries", "Lemma 3", Return, when=lambda _, state: bool(state.marks))
+@claim("subcore-queries", "Lemma 3", Return)
 def subcore_queries(event: Return, state: State) -> Iterator[Comparison]:
     """A SubCore call on n'' pieces and n' agents asks at most T(n'', n') queries."""
-    start, pieces, agents = state.marks[-1]
-    what = "the queries of this SubCore call against T(n'', n')"
-    bound = subcore_bound(pieces, agents)
-    yield Comparison(mpq(_spent(state) - start), "<=", mpq(bound), what, (), not bound)
+    before, call = state.marks[-1]
+    if isinstance(call, Launch) and (spent := _spent(state) - before):
+        what = "the queries of this SubCore call against T(n'', n')"
+        yield Comparison(
+            mpq(spent), "<=", mpq(subcore_bound(call.pieces, call.agents)), what, (), False
+        )
 
 
 @claim(

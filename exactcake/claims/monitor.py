@@ -49,35 +49,34 @@ class Monitor:
         self._own_steps = _STEPS if state.plan.protocol.from_paper else frozenset([steps.Give])
 
     def __call__(self, event: Event) -> None:
+        # SubCore sends thousands of events for each step, so their way through here is short.
         state, kind = self.state, type(event)
         if kind is steps.Launch or kind is steps.CoreCall:
-            self._open_call(event)
+            if state.queries is not None:
+                state.marks.append((state.queries.eval + state.queries.cut, event))
             return
         if is_step := kind in self._own_steps:
-            state.forget()
-            state.apply(cast(Step, event))
-            try:
-                for observer in self.on_step:
-                    observer(cast(Step, event))
-            except Exception as error:
-                state.observer_error = error
-                raise
+            self._take(cast(Step, event))
         for claim in self._claims.get(kind, ()):
             if claim._when is not None and not claim._when(event, state):
                 continue
             if (failed := self.judge(claim, claim._check(event, state))) is not None:
-                violation = ClaimViolation(
-                    claim, state.steps + (not is_step), describe(event), failed
-                )
+                number = state.steps + (not is_step)
+                violation = ClaimViolation(claim, number, describe(event), failed)
                 self.violation = self.violation or violation
                 raise violation
-        if state.marks and (kind is steps.Return or kind is steps.Snapshot):
+        if (kind is steps.Return or kind is steps.Snapshot) and state.marks:
             state.marks.pop()
 
-    def _open_call(self, event: Event) -> None:
-        if self.state.queries is not None:
-            size = (event.pieces, event.agents) if isinstance(event, steps.Launch) else (0, 0)
-            self.state.marks.append((self.state.queries.total, *size))
+    def _take(self, step: Step) -> None:
+        self.state.forget()
+        self.state.apply(step)
+        try:
+            for observer in self.on_step:
+                observer(step)
+        except Exception as error:
+            self.state.observer_error = error
+            raise
 
     def judge(self, claim: Claim, comparisons: Iterable[Comparison]) -> Comparison | None:
         """Count one check of `claim`, and return the first comparison that fails, if any."""
@@ -90,11 +89,11 @@ class Monitor:
                 return comparison
             if comparison.vacuous:
                 continue
-            vacuous = False
-            if comparison.relation != "==" and tally.tightest_slack != 0:
+            vacuous, tightest = False, tally.tightest_slack
+            if comparison.relation != "==" and (tightest is None or tightest):
                 left, right = comparison.left, comparison.right
                 slack = abs(left - right) / (max(abs(left), abs(right)) or 1)
-                if tally.tightest_slack is None or slack < tally.tightest_slack:
+                if tightest is None or slack < tightest:
                     tally.tightest_slack = slack
         tally.vacuous += vacuous
         return None

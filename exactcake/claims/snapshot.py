@@ -13,7 +13,7 @@ from exactcake.claims.comparison import (
     partition,
 )
 from exactcake.claims.state import State
-from exactcake.model.numbers import ZERO
+from exactcake.model.numbers import ONE, ZERO
 from exactcake.model.piece import mismatch
 from exactcake.model.steps import Contest, Snapshot, Vacancy
 from exactcake.model.symbolic import larger, smaller, surely
@@ -22,20 +22,20 @@ from exactcake.model.symbolic import larger, smaller, surely
 @claim("subcore-progress", "Algorithm 5, line 10", Vacancy, provable=True)
 def subcore_progress(event: Vacancy, state: State) -> Iterator[Comparison]:
     """A contested piece that the winners leave free has a trim by an agent outside W."""
-    newcomers = event.trimmer is not None and event.trimmer not in event.winners
-    what = f"the agents outside W who set the margin of the free piece {event.index + 1}"
-    yield equal(int(newcomers), 1, what, *event.winners)
+    found = ZERO if event.trimmer is None or event.trimmer in event.winners else ONE
+    what = "the agents outside W who set the margin of the free piece"
+    yield Comparison(found, "==", ONE, what, event.winners, False)
 
 
 @claim("subcore-benchmarks", "Algorithm 5, output", Contest)
 def subcore_benchmarks(event: Contest, state: State) -> Iterator[Comparison]:
-    """After a contest, each agent holds at least b'_j, the value of her best uncontested piece."""
+    """Each winner of a contest holds at least b'_j, the value of her best uncontested piece."""
     for j, margin in event.held.items():
-        own, *uncontested = state.worths(j, (margin, *event.uncontested))
-        benchmark = max(uncontested)
-        if j != event.loser or own < benchmark:  # the loser's piece is her benchmark
+        if j != event.loser:
+            worths = state.margins[j]
+            benchmark = max(map(worths.__getitem__, event.uncontested))
             what = "{0}'s piece against her benchmark"
-            yield Comparison(own, ">=", benchmark, what, (j,), not benchmark)
+            yield Comparison(worths[margin], ">=", benchmark, what, (j,), not benchmark)
 
 
 @claim("cake-partition", "Section 2.2", Snapshot, provable=True)

@@ -9,7 +9,7 @@ from exactcake.model.oracle import Queries
 from exactcake.model.piece import EMPTY, Piece
 from exactcake.model.plan import Plan
 from exactcake.model.rational import mpq
-from exactcake.model.steps import Dominant, Give, Hop, Route, Snapshot, Step, Trimmed, Visit
+from exactcake.model.steps import Dominant, Event, Give, Hop, Route, Snapshot, Step, Trimmed, Visit
 from exactcake.model.valuation import Measure
 
 
@@ -22,17 +22,42 @@ class Turn:
     shares: list[Piece] = field(default_factory=list)
 
 
+class _Margins(dict[Trimmed, mpq]):
+    """One agent's values of the parts right of SubCore's margins, which recur very often."""
+
+    def __init__(self, measure: Measure) -> None:
+        self._measure = measure
+        self._anchors: dict[tuple[Piece, int], mpq] = {}
+
+    def __missing__(self, margin: Trimmed) -> mpq:
+        part, measure = margin.part, self._measure
+        if part._base is None or not part._spans:
+            value = measure.value(part)
+        else:  # parts that start in the same interval of a piece differ only in that start
+            start, key = measure.up_to(part._spans[0][0]), (part._base, len(part._spans))
+            if (anchor := self._anchors.get(key)) is None:
+                anchor = self._anchors[key] = measure.value(part) + start
+            value = anchor - start
+        self[margin] = value
+        return value
+
+    def clear(self) -> None:
+        super().clear()
+        self._anchors.clear()
+
+
 class State:
     """Who holds what, after the latest step. Totals are summed once, as they are needed."""
 
     def __init__(self, plan: Plan, measures: Mapping[Agent, Measure], queries: Queries | None):
         self.plan, self.graph, self.root = plan, plan.graph, plan.root
         self.queries = queries  # the oracle's own counter; None when steps come from a file
-        self.marks: list[tuple[int, int, int]] = []  # for each open call: queries so far, n'', n'
+        self.marks: list[tuple[int, Event]] = []  # each open call, with the queries before it
         self.notes: Mapping[str, object] = {}
         self.observer_error: Exception | None = None  # no fault of the protocol that it stops
         self._measures = measures
-        self._worths: dict[Agent, dict[Piece | Trimmed, mpq]] = {v: {} for v in measures}
+        self._worths: dict[Agent, dict[Piece, mpq]] = {v: {} for v in measures}
+        self.margins = {v: _Margins(f) for v, f in measures.items()}
         self._totals: dict[tuple[Agent, Agent], tuple[int, mpq]] = {}
 
         self.steps = 0
@@ -58,17 +83,6 @@ class State:
         if (value := known.get(piece)) is None:
             value = known[piece] = self._measures[agent].value(piece)
         return value
-
-    def worths(self, agent: Agent, margins: Sequence[Trimmed]) -> list[mpq]:
-        """f_agent of the part right of each margin. SubCore's margins recur very often."""
-        known = self._worths[agent]
-        try:
-            return [known[margin] for margin in margins]
-        except KeyError:
-            for margin in margins:
-                if margin not in known:
-                    known[margin] = self._measures[agent].value(margin.part)
-            return [known[margin] for margin in margins]
 
     def value(self, v: Agent, u: Agent) -> mpq:
         """f_v(A_u)."""
@@ -147,7 +161,7 @@ class State:
 
     def forget(self) -> None:
         """Drop remembered worths, which would otherwise grow with the run."""
-        for known in self._worths.values():
+        for known in (*self._worths.values(), *self.margins.values()):
             known.clear()
 
     def _snapshot(self, step: Snapshot) -> None:

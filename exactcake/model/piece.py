@@ -23,7 +23,7 @@ _START, _END = itemgetter(0), itemgetter(1)
 class Profile(NamedTuple):
     """A piece seen through a valuation's breaks.
 
-    For each cell: the signed sum of the piece's ends in it, times `denominator`, and of their signs.
+    For each cell: the signed sum of the ends in it, times `denominator`, and the sum of the signs.
     """
 
     breaks: tuple[mpq, ...]

@@ -15,6 +15,9 @@ from exactcake.model.rational import lcm, mpq, mpz
 class Measure(Protocol):
     """What a claim needs of a true valuation."""
 
+    def up_to(self, point: mpq) -> mpq:
+        """The worth of [0, point]."""
+
     def value(self, piece: Piece) -> mpq:
         """The worth of `piece`."""
 
