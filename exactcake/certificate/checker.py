@@ -37,7 +37,7 @@ KEYS = {
     "hop": "giver taker giver_reserves taker_reserves swapped",
     "dominant": "agents",
     "visit": "agent pieces picks keeps residue",
-    "give": "agent share",
+    "give": "agent share residue",
     "result": "allocation residue core_calls exchanges",
 }
 
@@ -463,7 +463,13 @@ class Checker:
         else:
             for v in self.f:
                 need((step := self.read("give"))["agent"] == v, f"{v}'s share is due")
-                self.snapshots.append({v: piece(step["share"])})
+                share, before, self.residue = (
+                    piece(step["share"]),
+                    self.residue,
+                    piece(step["residue"]),
+                )
+                self.holds("cake-partition", join([share, self.residue]) == before, "cake is lost")
+                self.snapshots.append({v: share})
         self.result()
 
 

@@ -73,6 +73,7 @@ class Writer:
         densities: Mapping[str, object] | None = None,
     ) -> None:
         self._file: FileIO | None = None
+        self._residue = plan.instance.residue
         if path is None:
             return
         header = {
@@ -104,7 +105,11 @@ class Writer:
     def step(self, step: steps.Step) -> None:
         """Write one step."""
         if self._file:
-            write_line(self._file, encode(step))
+            line = encode(step)
+            if isinstance(step, steps.Give):  # so that a wrong share fails on its own line
+                self._residue -= step.share
+                line["residue"] = self._residue.to_json()
+            write_line(self._file, line)
 
     def finish(self, result: Result, extra: Mapping[str, object] | None = None) -> None:
         """Write the result of a verified run, or why the run stopped."""

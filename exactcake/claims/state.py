@@ -161,8 +161,9 @@ class State:
 
     def forget(self) -> None:
         """Drop remembered worths, which would otherwise grow with the run."""
-        for known in (*self._worths.values(), *self.margins.values()):
+        for v, known in self._worths.items():
             known.clear()
+            self.margins[v].clear()
 
     def _snapshot(self, step: Snapshot) -> None:
         self.calls.append(step)

@@ -97,10 +97,10 @@ def _starved(r: Recipe) -> Weights:
 
 
 def _deep(r: Recipe) -> Weights:
-    """All rank the root's pieces alike, so every contest recurses."""
+    """All rank the root's pieces alike, each more steeply than the last, so contests nest."""
     n = len(r.graph)
-    steps = [100 * (n - k // 2) for k in range(2 * n)]
-    return {v: [1] if v == r.root else [w + r.rng.randrange(40) for w in steps] for v in r.graph}
+    ratios = dict(zip(r.graph, sorted(r.rng.sample(range(2, 3 * n + 2), n)), strict=True))
+    return {v: [1] if v == r.root else [ratios[v] ** k for k in range(n)] for v in r.graph}
 
 
 def _tight_shrinkage(r: Recipe) -> Weights:

@@ -20,6 +20,7 @@ from exactcake.model.valuation import Valuation, equal_breaks
 from exactcake.planning import make_plan
 from exactcake.result import Result
 
+_BACK = 8
 _Rows = Mapping[Agent, tuple[Sequence[mpq], Sequence[mpq] | None]]
 
 
@@ -99,7 +100,7 @@ def _descend(
     on_progress: Callable[[Instance], None] | None,
     clock: Budget,
 ) -> Result:
-    # After a success it goes on from the same place in the list, since earlier moves just failed.
+    # After a success it goes back only a few moves in the list, since earlier ones just failed.
     position = 0
     while not clock.spent:
         limit, found = size(best.instance), None
@@ -110,7 +111,7 @@ def _descend(
                 except BudgetExceeded:
                     break
                 if found:
-                    best, position = found, k
+                    best, position = found, k - _BACK
                     break
         if found is None:
             break
@@ -189,7 +190,7 @@ def _smaller_numbers(instance: Instance) -> Iterator[Instance]:
         single = (
             [*weights[:k], smaller, *weights[k + 1 :]]
             for k, w in enumerate(weights)
-            for smaller in dict.fromkeys((ZERO, ONE, mpq(w // 2), max(mpq(w // 1) - 1, ZERO)))
+            for smaller in _lower(w)
         )
         for row in chain([[ranks[w] for w in weights]], scaled, single):
             yield from _with(instance, {v: (row, f.breaks)})
@@ -197,3 +198,10 @@ def _smaller_numbers(instance: Instance) -> Iterator[Instance]:
             rounded = [mpq((2 * x * grain + 1) // 2, grain) for x in f.breaks]
             if len(set(rounded)) == len(rounded):
                 yield from _with(instance, {v: (weights, rounded)})
+
+
+def _lower(weight: mpq) -> list[mpq]:
+    # Bold steps first, so that a large number does not crawl down by ones.
+    whole = mpq(weight // 1)
+    steps = (whole - max(mpq(whole // 2**k), ONE) for k in (1, 2, 4, 8, 16))
+    return [x for x in dict.fromkeys((ZERO, ONE, *steps, whole)) if x >= 0]

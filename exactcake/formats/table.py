@@ -90,6 +90,15 @@ def _split_head(
 ) -> tuple[Row | None, list[Row]]:
     # The header row, if any, and the agents' rows. Titles stand above both.
     first = next(k for k, (_, cells) in enumerate(rows) if sum(map(bool, cells)) > 1)
+    widths = [_width(row) for row in rows]
+    widest = widths.index(max(widths))
+    if (
+        header is not False
+        and widest < len(rows) - 1
+        and _is_heading(rows[widest][1], left)
+        and all(rows[widest][1][left + 1 : widths[widest]])
+    ):
+        first = widest  # narrower rows above a full header are titles, even "Garden, 2026"
     start = first
     while header is not False and start < len(rows) and _is_heading(rows[start][1], left):
         start += 1
