@@ -1,0 +1,88 @@
+import pytest
+
+import exactcake
+from exactcake import InputError
+from tests import judge
+from tests.conftest import CASES, EXAMPLE, read
+
+AGENTS = read(EXAMPLE)["agents"]
+
+
+def test_steps_and_filters(certificate):
+    found = exactcake.audit(certificate)
+    kinds = [entry.kind for entry in found.steps()]
+    assert kinds[:10] == ["snapshot"] * 4 + ["route", "hop"] + ["snapshot"] * 3 + ["dominant"]
+    assert [entry.number for entry in found.steps(claim="exchange-deficit")] == [6]
+    assert [entry.number for entry in found.steps("C", "dominant-stay")] == []
+    assert [entry.number for entry in found.steps("B", "dominant-stay")] == [11, 12, 13]
+    for wrong in ({"agent": "Z"}, {"claim": "exchange-deficits"}):
+        with pytest.raises(InputError):
+            found.steps(**wrong)
+    with pytest.raises(InputError, match="no step 99"):
+        found.explain(99)
+
+
+def test_a_core_call_is_explained_and_replayed(certificate):
+    step = exactcake.audit(certificate).explain(2, replay=True)
+    assert (step["cutter"], step["insignificant"]) == ("C", ["A"])
+    for v in AGENTS:
+        for u in AGENTS:
+            value = judge.worth(AGENTS[v], step["allocation"][u])
+            assert step["values"][v][u] == value
+            assert step["bonuses"][v][u] == judge.worth(AGENTS[v], step["allocation"][v]) - value
+            assert step["snapshot_values"][v][u] == judge.worth(AGENTS[v], step["shares"][u])
+    assert judge.tiles([*step["allocation"].values(), step["residue"]])
+    (shrinks,) = step["claims"]["residue-shrinks"]
+    assert (
+        shrinks.left == judge.worth(AGENTS["C"], step["residue"]) == shrinks.right - shrinks.slack
+    )
+    assert {"eval", "cut", "subcore", "contest"} <= {row["event"] for row in step["replay"]}
+    for row in step["replay"]:
+        if row["event"] == "cut":
+            assert (
+                judge.worth(AGENTS[row["agent"]], row["piece"].right(row["point"])) == row["value"]
+            )
+
+
+def test_the_ledger_of_an_exchange(certificate):
+    found = exactcake.audit(certificate)
+    hop = found.explain(6)
+
+    def bonus(number):  # A's over B, her one neighbour, before the swap
+        shares = found.explain(number)["shares"]
+        return judge.worth(AGENTS["A"], shares["A"]) - judge.worth(AGENTS["A"], shares["B"])
+
+    account = hop["ledger"][0]
+    assert hop["giver_reserves"] == [max(range(1, 5), key=bonus)]
+    assert account["cover"] == bonus(hop["giver_reserves"][0])
+    assert account["deficit"] == bonus(hop["swapped"][0])
+
+
+def test_every_kind_of_step_prints(cli, certificate, tmp_path):
+    assert "exchange along A → B → C" in cli("audit", certificate).stdout
+    assert "contest settled" in cli("audit", certificate, "--step", 1, "--replay", "--full").stdout
+    assert "to spare" in cli("audit", certificate, "--step", 6).stdout
+    assert cli("audit", certificate, "--step", 5, "--json")["path"] == ["A", "B", "C"]
+    assert len(cli("audit", certificate, "--agent", "C", "--json")["steps"]) == 10
+    exactcake.run(EXAMPLE, protocol="tree-core", certificate=tmp_path / "tree")
+    assert "after trimming" in cli("audit", "tree", "--step", 2).stdout
+    cli("audit", certificate, "--html", certificate, code=2)
+    cli("audit", EXAMPLE, code=2)
+
+
+def test_a_failed_run_shows_where_it_failed(cli):
+    options = ("--protocol", "core", "--core", "as-printed", "--certificate", "c")
+    failure = cli("run", CASES / "ties-4.json", *options, "--json", code=1)["violation"]
+    found = cli("audit", "c", "--json")
+    assert found["checker"]["verdict"] == "violated" and failure["claim"] in found["notices"][0]
+
+
+def test_a_damaged_certificate_is_audited_as_far_as_it_goes(certificate, write):
+    text = certificate.read_text()
+    torn = exactcake.audit(write("torn", text[: text.index('"giver"')]))
+    assert len(torn.steps()) == 5 and "Line 7" in torn.notices[0]
+    forged = exactcake.audit(write("forged", text.replace('"swapped":[2]', '"swapped":[3]')))
+    assert forged.verification.line == 7 and "exchange-sizes" in forged.steps()[5].failed
+    absurd = exactcake.audit(write("absurd", text.replace('"swapped":[2]', '"swapped":[77]')))
+    assert len(absurd.steps()) == 5 and "Step 6" in absurd.notices[0]
+    assert all("violated" in found.html() for found in (torn, forged, absurd))

@@ -1,0 +1,171 @@
+"""No check that cannot fail: every claim is shown failing, by a mutant or by a forged step."""
+
+from dataclasses import replace
+from fractions import Fraction as F
+
+import pytest
+
+import exactcake
+from exactcake import CLAIMS, ClaimViolation, Piece
+from exactcake.claims.monitor import Monitor
+from exactcake.claims.state import State
+from exactcake.engine import drive, table_oracle
+from exactcake.model import steps
+from exactcake.model.budget import Budget
+from exactcake.model.piece import CAKE, EMPTY
+from exactcake.planning import make_plan
+from tests import judge
+from tests.conftest import CORPUS, EXAMPLE, read
+from tests.mutants import MUTANTS, applied
+
+
+@pytest.mark.parametrize("mutant", MUTANTS, ids=lambda mutant: mutant.name)
+def test_each_mutant_is_caught_by_the_expected_claim(mutant, tmp_path):
+    path = CORPUS / f"{mutant.name}.json"
+    with applied(mutant), pytest.raises(ClaimViolation) as caught:
+        exactcake.run(path, certificate=tmp_path / "c", **mutant.settings)
+    assert caught.value.claim.id == mutant.claim
+    assert exactcake.verify(tmp_path / "c").verdict == "violated"
+    assert mutant.claim in exactcake.audit(tmp_path / "c").notices[0]
+    assert exactcake.run(path, **mutant.settings).verdict == "verified"
+
+
+@pytest.mark.parametrize("core", ["subcore", "market"])
+@pytest.mark.parametrize("path", sorted(CORPUS.glob("*.json")), ids=lambda path: path.stem)
+def test_the_corpus_replays(path, core):
+    data, result = read(path), exactcake.run(path, core=core)
+    assert judge.locally_proportional(data["agents"], data.get("edges"), result.allocation)
+    assert judge.tiles(result.allocation.values())
+
+
+def changed(kind, skip=0, **fields):
+    """Forges the first event of a kind, after `skip` of them. A field may be a function of it."""
+
+    def forge(events):
+        k = [k for k, event in enumerate(events) if isinstance(event, kind)][skip]
+        values = {key: v(events[k]) if callable(v) else v for key, v in fields.items()}
+        return [*events[:k], replace(events[k], **values), *events[k + 1 :]]
+
+    return forge
+
+
+def without(kind, *numbers):
+    def forge(events):
+        gone = [event for event in events if isinstance(event, kind)]
+        return [event for event in events if not any(event is gone[k] for k in numbers)]
+
+    return forge
+
+
+def starving(agent):
+    return changed(steps.Give, "ABCDE".index(agent), share=EMPTY)
+
+
+def rotated(step):
+    return dict(zip(step.holds, [*step.holds.values()][::-1], strict=True))
+
+
+def greedy(step):
+    return step.shares | {"A": step.before}
+
+
+def calls_repeated(events):
+    return [next(event for event in events if isinstance(event, steps.Snapshot))] * 30 + events
+
+
+def swap_the_best(events):
+    # A keeps the snapshot that she should have swapped, and swaps her best.
+    return changed(
+        steps.Hop, giver_reserves=lambda h: h.swapped, swapped=lambda h: h.giver_reserves
+    )(events)
+
+
+LONG_WAY = tuple("ABABABABABC")
+FORGERIES = {
+    "share-in-piece": ("main", changed(steps.Snapshot, holds=rotated)),
+    "insignificant-piece": (
+        "main",
+        changed(steps.Snapshot, shares=lambda s: dict.fromkeys(s.shares, s.pieces[1])),
+    ),
+    "residue-shrinks": ("main", changed(steps.Snapshot, residue=CAKE)),
+    "exchange-cover": ("main", swap_the_best),
+    "exchange-deficit": ("main", swap_the_best),
+    "exchange-bystanders": ("main", changed(steps.Hop, taker="C")),
+    "insignificant-arrives": ("main", changed(steps.Hop, giver="E")),
+    "path-degree-sum": ("main", changed(steps.Route, path=LONG_WAY)),
+    "path-length": ("main", changed(steps.Route, path=LONG_WAY)),
+    "observation-1": ("main", without(steps.Hop, 0)),
+    "create-core-calls": ("main", calls_repeated),
+    "diffuse-bonus": ("main", changed(steps.Snapshot, 7, residue=CAKE)),
+    "new-agent-dominant": ("main", changed(steps.Snapshot, 9, residue=CAKE)),
+    "dominant-stay": ("main", changed(steps.Snapshot, 7, residue=CAKE)),
+    "allocation-disjoint": ("main", changed(steps.Finish, allocation={"A": CAKE, "B": CAKE})),
+    "protocol-finishes": ("main", changed(steps.Ended, error="ZeroDivisionError: {oops}")),
+    "envy-free": ("core", changed(steps.Snapshot, shares=greedy)),
+    "proportional": ("even-paz", starving("B")),
+    "locally-envy-free": ("tree-core", changed(steps.Visit, 1, keeps=99)),
+    "tree-descendants": ("tree-core", changed(steps.Visit, 1, keeps=99)),
+    "tree-root-share": ("tree-core", changed(steps.Visit, keeps=99)),
+}
+OVERSPENT = {"core-queries": steps.Snapshot, "main-queries": steps.Finish}
+
+
+def replay(name, protocol, forge, overspend_at=()):
+    """Records an honest run, and shows a forged copy of it to this one claim."""
+    plan = make_plan(exactcake.load(EXAMPLE), protocol)
+    oracle, events = table_oracle(plan.instance, plan.root), []
+    oracle._emit = events.append
+    drive(plan, oracle, State(plan, plan.instance.valuations, None), Budget())
+    state = State(plan, plan.instance.valuations, oracle.queries)
+    monitor = Monitor(state, [claim for claim in CLAIMS if claim.id == name])
+    for event in forge(events):
+        oracle.queries.eval += 14**5 * isinstance(event, overspend_at)
+        monitor(event)
+    return monitor.tallies[name]
+
+
+@pytest.mark.parametrize("name", [*FORGERIES, *OVERSPENT])
+def test_each_forged_step_fails_its_claim(name):
+    protocol, forge = FORGERIES.get(name, ("main", list))
+    assert replay(name, protocol, list).checked > 0
+    with pytest.raises(ClaimViolation) as caught:
+        replay(name, protocol, forge, OVERSPENT.get(name, ()))
+    assert caught.value.claim.id == name
+
+
+def test_no_claim_lacks_a_failure():
+    shown = {mutant.claim for mutant in MUTANTS} | {*FORGERIES, *OVERSPENT}
+    assert shown == {claim.id for claim in CLAIMS}
+    assert len(MUTANTS) >= 20
+
+
+def test_a_violation_carries_the_step_the_agents_and_both_sides():
+    @exactcake.protocol("envy-free")
+    def lopsided(oracle):
+        return {"Ann": Piece([(0, F(1, 3))]), "Bo": Piece([(F(1, 3), 1)])}
+
+    with pytest.raises(
+        ClaimViolation, match="Ann's value of her own share against her value of Bo's"
+    ) as caught:
+        exactcake.run({"Ann": [1], "Bo": [1]}, protocol=lopsided)
+    error = caught.value
+    assert (error.claim.id, error.step, error.agents) == ("envy-free", 3, ("Ann", "Bo"))
+    assert (error.left, error.right, error.difference) == (F(1, 3), F(2, 3), F(-1, 3))
+    assert error.result.verdict == "violated"
+
+
+def test_claims_spend_no_queries():
+    oracle = exactcake.make_oracle(EXAMPLE)
+    exactcake.protocols.main(oracle)
+    assert exactcake.run(EXAMPLE).queries == oracle.queries
+
+
+def test_a_check_whose_premise_fails_counts_as_vacuous():
+    claims = exactcake.run([[1], [1]]).claims
+    assert (claims["insignificant-piece"].checked, claims["insignificant-piece"].vacuous) == (1, 1)
+    assert (claims["snapshot-envy-free"].checked, claims["snapshot-envy-free"].vacuous) == (1, 0)
+
+
+def test_claim_ids_are_stable():
+    stored = (CORPUS.parent / "stored" / "claim-ids.txt").read_text().split()
+    assert set(stored) <= {claim.id for claim in CLAIMS}

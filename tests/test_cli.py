@@ -1,0 +1,83 @@
+import os
+import subprocess
+import sys
+from fractions import Fraction as F
+
+import pytest
+
+import exactcake
+from tests import judge
+from tests.conftest import EXAMPLE, read
+
+
+def test_run_json_follows_the_interface(cli):
+    found, data = cli("run", EXAMPLE, "--json"), read(EXAMPLE)
+    assert (found["verdict"], found["residue"], found["exchanges"]) == ("verified", [], 1)
+    assert found["core_calls"] == 4 + 3 + (3 + 2 + 1)
+    assert judge.locally_proportional(data["agents"], data["edges"], found["allocation"])
+    assert set(found["queries"]) == {"eval", "cut"}
+    assert found["claims"]["residue-shrinks"]["checked"] == 13
+    for v, share in found["allocation"].items():
+        ends = [F(end) for span in share for end in span]
+        assert ends == sorted(set(ends))
+        assert F(found["shares"][v]["value"]) == judge.worth(data["agents"][v], share)
+
+
+def test_the_default_output_fits_a_screen(cli, tmp_path):
+    exactcake.save(exactcake.generate("random", 25, "tree", cells=40), tmp_path / "in.json")
+    text = cli("run", "in.json", "--schedule", "adaptive").stdout
+    assert text.startswith("verified") and "≈" in text and "by market" in text
+    assert len(text.splitlines()) <= 27
+
+
+def test_claims_are_listed_with_their_places(cli):
+    listed = cli("claims", "--json")["claims"]
+    assert listed["insignificant-piece"]["source"] == "Observation 2"
+    assert all(claim["statement"].endswith(".") for claim in listed.values())
+    assert "residue-shrinks" in cli("claims").stdout
+
+
+def test_budgets_exit_3_and_usage_exits_2(cli):
+    assert cli("run", EXAMPLE, "--max-queries", 9, "--json", code=3)["verdict"] == "undecided"
+    assert "did you mean 'main'" in cli("run", EXAMPLE, "--protocol", "mian", code=2).stderr
+    assert "error" in cli("run", "--json", code=2)
+    assert "No such file" in cli("run", "missing.json", code=2).stderr
+    cli("run", EXAMPLE, "--max-seconds", "nan", code=2)
+    cli("--help")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "ascii"])
+def test_names_stay_text_on_the_terminal(cli, write, encoding):
+    names = ["[bold red]Ann[/]", "\x1b]0;Bo\x07", ":cake: {0}", "Zoë\ud800\nx"]
+    write("in.json", {"agents": {name: [k, 1, 2] for k, name in enumerate(names)}})
+    options = {"env": os.environ | {"PYTHONIOENCODING": encoding}}
+    text = cli("run", "in.json", "--certificate", "c", **options).stdout
+    text += cli("audit", "c", "--step", 1, "--html", "r.html", **options).stdout
+    assert "\x1b" not in text and "\x07" not in text
+    assert names[0] in text and names[2] in text and r"\x1b]0;Bo\x07" in text
+    assert list(cli("run", "in.json", "--json", **options)["allocation"]) == names
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+def test_progress_shows_on_a_terminal_and_stays_out_of_the_json():
+    terminal, follower = os.openpty()
+    command = [sys.executable, "-m", "exactcake", "run", str(EXAMPLE), "--json"]
+    environment = {"TERM": "xterm", "LANG": "C.UTF-8"}
+    done = subprocess.run(command, stdout=subprocess.PIPE, stderr=follower, env=environment)
+    assert b"running" in os.read(terminal, 4096)
+    assert done.stdout.startswith(b'{"verdict": "verified"')
+
+
+def test_heavy_libraries_load_only_when_used():
+    script = (
+        "import atexit, sys; from exactcake.cli import main;"
+        "atexit.register(lambda: print(*sys.modules, file=sys.stderr)); main()"
+    )
+    command = [sys.executable, "-c", script, "run", str(EXAMPLE)]
+    loaded = set(subprocess.run(command, capture_output=True, text=True).stderr.split())
+    assert "gmpy2" in loaded
+    assert not loaded & {"sympy", "z3", "dask", "distributed", "flint", "openpyxl", "pebble"}
+
+
+def test_every_public_name_resolves():
+    assert all(getattr(exactcake, name) is not None for name in exactcake.__all__)
