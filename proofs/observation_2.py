@@ -1,0 +1,16 @@
+"""Observation 2. Every snapshot among m ≥ 3 agents has an insignificant piece: one that the cutter
+values at least f(R')/(m-2) below her own. Also, the residue shrinks to at most (m-2)/m.
+
+Two of the families meet these bounds with equality, so neither can be improved.
+"""
+
+from evidence import HARD, NEAR, exercise, instances, require
+
+CLAIMS = ["insignificant-piece", "residue-shrinks"]
+
+exercise(CLAIMS, instances(HARD, NEAR))
+for claim, family in zip(CLAIMS, ("tight-insignificance", "tight-shrinkage"), strict=True):
+    for result in exercise(
+        [claim], instances([family], [("star", 5), ("star", 8)]), protocol="core"
+    ):
+        require(result.claims[claim].tightest_slack == 0, f"{family} did not meet the bound")
