@@ -47,6 +47,7 @@ def edges(instance):
         'Ann,1.5,0,"1,000"\nJosé,0.25,2,0.5',
         'Ann,"1,5",0,1000\nJosé,"0,25",2,"0,5"',
         "Ann,1 1/2,0%,1E+03\nJosé,25 %,200%,1/2",
+        "Ann,１．５,0,１０００\nJosé,0.25,2,0.5",
         "Ann,1½,$0,$1000\nJosé,.25,+2,0.50",
     ],
 )
@@ -83,6 +84,11 @@ def test_ambiguity_is_refused_with_a_way_out(write, content, message, way_out, e
     [
         ("A,1,,2\nB,1,1,1", "cell C1.*agent 'A'.*empty; write 0"),
         ("A,1,2\nB,1", "cell C2.*empty"),
+        ("name,a,b\n,1,2\nB,3,4", "cell A2.*name is missing"),
+        ("name,a,b\nA,high,low\nB,3,4", "cell B2.*not a number"),
+        (",5,3\nB,3,4", "cell A1.*header or an agent"),
+        ("middle,south\n1,2\n3,4", "cell A2.*name or a weight"),
+        ("A,1\0,2", "line 1 has a NUL"),
         ("A,1,x\nB,1,2", "cell C1.*not a number"),
         ("A,1,2\nB,x,y", "cell B2.*not a number"),
         ("A,NaN,NaN\nB,1,2", "cell B1"),

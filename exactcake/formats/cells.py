@@ -25,7 +25,9 @@ _PATTERNS = {
 def _bare(cell: str) -> str:
     # The cell without its percent or currency sign, and with plain spaces and fractions.
     if not cell.isascii():
-        cell = re.sub("[¼-¾⅐-⅞]", lambda m: " " + unicodedata.normalize("NFKC", m[0]), cell)
+        # Only fractions and full-width forms: normalising everything would turn 10² into 102.
+        cell = re.sub("(?=[¼-¾⅐-⅞])", " ", cell)
+        cell = re.sub("[¼-¾⅐-⅞＋-９]", lambda m: unicodedata.normalize("NFKC", m[0]), cell)
         cell = re.sub(r"\s", " ", cell).replace("⁄", "/")
     cell = _CURRENCY.sub(r"\1", cell.strip().removesuffix("%").strip())
     return re.sub("[ '’]", "", cell) if _SPACED.fullmatch(cell) else cell
@@ -45,7 +47,7 @@ def decimal_marks(cell: str) -> list[str]:
 
 def read_cell(cell: str, decimal: str | None) -> mpq:
     """The number in a cell. `decimal` is the table's decimal mark, if it is known."""
-    if cell.isdigit():
+    if cell.isascii() and cell.isdigit():
         return read_number(cell)
     if not cell:
         raise InputError("it is empty; write 0 if the agent values this cell at nothing")

@@ -92,30 +92,27 @@ def _split_head(
     first = next(k for k, (_, cells) in enumerate(rows) if sum(map(bool, cells)) > 1)
     widths = [_width(row) for row in rows]
     widest = widths.index(max(widths))
-    if (
-        header is not False
-        and widest < len(rows) - 1
-        and _is_heading(rows[widest][1], left)
-        and all(rows[widest][1][left + 1 : widths[widest]])
-    ):
+    labels = rows[widest][1][left + 1 : widths[widest]]
+    titles = all(sum(map(looks_numeric, cells)) < 2 for _, cells in rows[:widest])
+    if header is not False and titles and all(labels) and _is_heading(rows[widest][1], left):
         first = widest  # narrower rows above a full header are titles, even "Garden, 2026"
-    start = first
-    while header is not False and start < len(rows) and _is_heading(rows[start][1], left):
-        start += 1
-    if header and start == first:
-        start += 1
-    if start == len(rows):
-        raise InputError(f"no row of numbers follows the header in row {rows[-1][0]}")
-    heading = rows[start - 1] if start > first else None
-    if heading is None and header is None:
-        _check_first_row(rows[:start], rows[start], left, notices)
-    for line, cells in rows[: start - (heading is not None)]:
+    if header is None and not (header := _is_heading(rows[first][1], left)):
+        _check_first_row(rows[:first], rows[first], left, notices)
+    if header and first == len(rows) - 1:
+        raise InputError(f"no row of numbers follows the header in row {rows[first][0]}")
+    for line, cells in rows[:first]:
         notices.append(f"Row {line} was skipped as a title: {quote(next(filter(None, cells)))}.")
-    return heading, rows[start:]
+    return (rows[first], rows[first + 1 :]) if header else (None, rows[first:])
 
 
 def _is_heading(cells: list[str], left: int) -> bool:
-    return len(cells) <= left or not cells[left] or not any(map(looks_numeric, cells[left + 1 :]))
+    labels = [cell for cell in cells[left + 1 :] if cell]
+    return not any(map(looks_numeric, labels)) or (not cells[left] and _counts_up(labels))
+
+
+def _counts_up(cells: list[str]) -> bool:
+    numbers = [int(cell) for cell in cells if cell.isascii() and cell.isdigit() and len(cell) < 8]
+    return len(numbers) == len(cells) > 1 and all(b == a + 1 for a, b in pairwise(numbers))
 
 
 def _check_first_row(titles: list[Row], row: Row, left: int, notices: list[str]) -> None:
@@ -126,14 +123,13 @@ def _check_first_row(titles: list[Row], row: Row, left: int, notices: list[str])
             "give her numbers, or pass --no-header to skip it"
         )
     values = [cell for cell in cells[left + 1 :] if cell]
-    numbers = [int(cell) for cell in values if cell.isascii() and cell.isdigit() and len(cell) < 8]
-    counts_up = len(numbers) == len(values) > 1 and all(b == a + 1 for a, b in pairwise(numbers))
-    if _NAME_HEADING.fullmatch(cells[left]) or (counts_up and 1900 <= numbers[0] <= 2100):
+    start = int(values[0]) if _counts_up(values) else None
+    if not cells[left] or _NAME_HEADING.fullmatch(cells[left]) or start in range(1900, 2101):
         raise InputError(
             f"{cell_name(line, left)}: the row {quote(cells[left])} may be a header or an agent; "
             "pass --header or --no-header"
         )
-    if counts_up and numbers[0] <= 1:
+    if start in (0, 1):
         notices.append(
             f"Row {line} was read as the agent {quote(cells[left])}. "
             "If it numbers the columns, pass --header."
@@ -143,8 +139,8 @@ def _check_first_row(titles: list[Row], row: Row, left: int, notices: list[str])
 def _check_names(heading: Row | None, body: list[Row], left: int, header: bool | None) -> None:
     names = [(line, cells[left] if len(cells) > left else "") for line, cells in body]
     corner = heading[1][left] if heading and len(heading[1]) > left else None
-    labelled = corner is not None and (
-        not corner or re.search("name|agent|player|id", corner, re.I)
+    labelled = corner is not None and re.fullmatch(
+        r"|(.*[ _])?(name|agent|player|id)s?", corner, re.I
     )
     if header is None and not labelled and all(looks_numeric(name) for _, name in names):
         raise InputError(

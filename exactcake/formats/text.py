@@ -34,7 +34,7 @@ def read_bytes(path: str | PathLike[str]) -> bytes:
 def decode(data: bytes, encoding: str | None, notices: list[str]) -> str:
     """The text of a file, by its byte-order mark, by `encoding`, or else as UTF-8."""
     name = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
-    if name is None and b"\0" in (head := data[:200]):  # UTF-16 without a mark
+    if name is None and 4 * (head := data[:200]).count(0) > len(head):  # UTF-16 without a mark
         name = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
         text = data.decode(name or "utf-8")
@@ -52,8 +52,9 @@ def decode(data: bytes, encoding: str | None, notices: list[str]) -> str:
             f"Line {line} is not UTF-8, so the file was read as Windows-1252. "
             "If names look wrong, pass --encoding."
         )
-    if "\0" in text:
-        raise InputError("it is not a text file")
+    if (null := text.find("\0")) >= 0:
+        line = text.count("\n", 0, null) + 1
+        raise InputError(f"line {line} has a NUL character, so it is not a text file")
     if not (text := text.lstrip("\ufeff").removesuffix("\x1a")).strip():
         raise InputError("it is empty")
     return text
