@@ -4,6 +4,8 @@ from dataclasses import replace
 from fractions import Fraction as F
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import exactcake
 from exactcake import CLAIMS, ClaimViolation, Piece
@@ -169,3 +171,15 @@ def test_a_check_whose_premise_fails_counts_as_vacuous():
 def test_claim_ids_are_stable():
     stored = (CORPUS.parent / "stored" / "claim-ids.txt").read_text().split()
     assert set(stored) <= {claim.id for claim in CLAIMS}
+
+
+@given(st.lists(st.tuples(st.fractions(-2, 2), st.fractions(-2, 2)).map(sorted), min_size=1))
+def test_the_tightest_slack_is_the_least_relative_one(pairs):
+    @exactcake.protocol("proportional")
+    def everything(oracle):
+        return {0: oracle.cake}
+
+    everything.claim("pairs")(lambda _: [exactcake.at_most(a, b, "a pair") for a, b in pairs])
+    slacks = [(b - a) / max(abs(a), abs(b)) for a, b in pairs if a or b]
+    found = exactcake.run([[1]], protocol=everything).claims["pairs"]
+    assert (found.tightest_slack, found.vacuous) == (min(slacks, default=None), not slacks)

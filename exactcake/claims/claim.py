@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from exactcake.claims.comparison import Comparison
 from exactcake.errors import ExactCakeError
+from exactcake.model.numbers import ZERO
 from exactcake.model.rational import mpq
 
 if TYPE_CHECKING:
@@ -61,8 +62,19 @@ class Tally:
     checked: int = 0
     vacuous: int = 0
     tightest_slack: mpq | None = None
+    _bar: mpq = field(default=ZERO, repr=False, compare=False)
 
-    def add(self, other: Tally) -> None:
+    def _note(self, larger: mpq, smaller: mpq) -> None:
+        # Dividing long rationals is slow. `_bar` is short and at most 1 - tightest_slack, so one
+        # cheap product passes over the inequalities that are surely looser.
+        if self.tightest_slack == 0 or ZERO <= smaller < larger * self._bar:
+            return
+        slack = (larger - smaller) / (max(abs(larger), abs(smaller)) or 1)
+        if self.tightest_slack is None or slack < self.tightest_slack:
+            self.tightest_slack = slack
+            self._bar = mpq(max(1 - slack, ZERO) * 2**32 // 1, 2**32)
+
+    def _add(self, other: Tally) -> None:
         """Count the checks of `other` here too."""
         self.checked += other.checked
         self.vacuous += other.vacuous

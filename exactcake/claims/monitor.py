@@ -87,13 +87,11 @@ class Monitor:
         for comparison in comparisons:
             if not comparison.holds:
                 return comparison
-            if comparison.vacuous:
-                continue
-            vacuous, tightest = False, tally.tightest_slack
-            if comparison.relation != "==" and (tightest is None or tightest):
-                left, right = comparison.left, comparison.right
-                slack = abs(left - right) / (max(abs(left), abs(right)) or 1)
-                if tightest is None or slack < tightest:
-                    tally.tightest_slack = slack
+            if not comparison.vacuous:
+                vacuous = False
+                if comparison.relation == ">=":
+                    tally._note(comparison.left, comparison.right)
+                elif comparison.relation == "<=":
+                    tally._note(comparison.right, comparison.left)
         tally.vacuous += vacuous
         return None

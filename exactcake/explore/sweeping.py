@@ -80,7 +80,7 @@ class Sweep:
         self.with_exchange += bool(record.get("exchanges"))
         for name, (checked, vacuous, slack) in record["claims"].items():
             tally = Tally(checked, vacuous, None if slack is None else mpq(slack))
-            self.claims.setdefault(name, Tally()).add(tally)
+            self.claims.setdefault(name, Tally())._add(tally)
 
 
 def sweep(
