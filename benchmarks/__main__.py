@@ -142,7 +142,7 @@ def main(files: Sequence[str]) -> None:
         n: 1 + domination_rounds(n) + sum(map(diffusion_rounds, range(2, n)))
         for n in whole["adaptive"]
     }
-    bounds = {"Core calls": ("the paper's schedule, with no exchange", due)}
+    bounds = {"Core calls": ("the full schedule", due)}
     parts.append(section("Whole runs", "agents", whole, bounds))
     parts.append(section("Cells", "cells", {"10 agents": cells}, {}))
 

@@ -45,7 +45,7 @@ def test_the_sound_twin_of_those_variants_is_proved_whatever_the_workers():
 
 def test_subcore_as_printed_is_refuted_for_four_agents():
     run = exactcake.prove("core", 4, core="as-printed", workers=1).counterexample
-    assert run.verdict == "violated"
+    assert run.verdict == "violated" and len(run.allocation) == 4
     assert exactcake.run(run.instance, protocol="core").verdict == "verified"
 
 

@@ -163,7 +163,7 @@ def test_bad_settings(cli):
     for options in (
         ("--search", "nope"),
         ("--agents", "6-3"),
-        ("--agents", 9),
+        ("--agents", 9, "--graph", "atlas"),
         ("--graph", "ring"),
     ):
         assert cli("sweep", *options, code=2).stdout == ""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
+from functools import partial
 from importlib.util import find_spec
 from time import monotonic
 from typing import TYPE_CHECKING
@@ -13,9 +14,9 @@ import cloudpickle
 
 from exactcake.catalogue import find
 from exactcake.declare import Protocol
-from exactcake.errors import InputError
+from exactcake.errors import BudgetExceeded, InputError
 from exactcake.explore.shapes import make_graph
-from exactcake.explore.shrinking import shrink
+from exactcake.explore.shrinking import shrink_plan
 from exactcake.explore.workers import local_pool, worker_count
 from exactcake.model.budget import Budget
 from exactcake.model.graphs import Agent, Graph
@@ -98,20 +99,17 @@ def prove(
             raise InputError(f"say for how many agents to prove {found.name}, as in --agents 3")
     network = make_graph(graph, found.agents if agents is None else agents)
     placeholder = Instance(dict.fromkeys(network, Valuation([ONE])), network)
-    plan = make_plan(placeholder, found, root, schedule, core)
+    planner = partial(make_plan, protocol=found, root=root, schedule=schedule, core=core)
+    plan = planner(placeholder)
     total = _explore(plan, Budget(max_paths, max_seconds), worker_count(workers), on_progress)
 
     verdict, reason, run = "proved", None, None
     if total.counterexample:
-        run = shrink(
-            total.counterexample,
-            protocol=found,
-            root=root,
-            schedule=schedule,
-            core=core,
-            max_seconds=20,
-        )
-        verdict, reason = "violated", run.reason
+        try:
+            run = shrink_plan(total.counterexample, planner, 20, keep_graph=True)
+            verdict, reason = "violated", run.reason
+        except (BudgetExceeded, InputError):
+            verdict, reason = "undecided", "a counterexample did not fail a second time"
     elif total.troubles or total.open:
         reasons = [f"on {n:,} of the paths, {trouble}" for trouble, n in total.troubles.items()]
         reasons += [f"the budget ran out with {len(total.open):,} branches open"] * bool(total.open)

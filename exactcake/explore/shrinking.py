@@ -15,6 +15,7 @@ from exactcake.model.budget import Budget
 from exactcake.model.graphs import Agent
 from exactcake.model.instance import Instance
 from exactcake.model.numbers import ONE, ZERO, bits
+from exactcake.model.plan import Plan
 from exactcake.model.rational import mpq
 from exactcake.model.valuation import Valuation, equal_breaks
 from exactcake.planning import make_plan
@@ -59,7 +60,18 @@ def shrink(
     start = load(instance, graph)
     if len(start._tables) < len(start.agents):
         raise InputError("shrink works on tables of weights, not on densities")
-    planner = partial(make_plan, protocol=protocol, root=root, schedule=schedule, core=core)
+    plan = partial(make_plan, protocol=protocol, root=root, schedule=schedule, core=core)
+    return shrink_plan(start, plan, max_seconds, on_progress)
+
+
+def shrink_plan(
+    start: Instance,
+    planner: Callable[[Instance], Plan],
+    max_seconds: float | None,
+    on_progress: Callable[[Instance], None] | None = None,
+    keep_graph: bool = False,
+) -> Result:
+    """`shrink`, with the settings in `planner`. `keep_graph` leaves agents and edges alone."""
     clock, began = Budget(seconds=max_seconds), monotonic()
     best = execute(planner(start), clock)
     if best.verdict == "undecided":
@@ -77,20 +89,27 @@ def shrink(
             return None
         return result if result.violation and result.violation.claim.id == claim else None
 
+    moves = (_fewer_agents, _fewer_edges, _fewer_cells, _smaller_numbers)[2 * keep_graph :]
     notices: tuple[str, ...] = ()
     try:
         while True:
             before = best
-            for simplify in (_fewer_agents, _fewer_edges, _fewer_cells, _smaller_numbers):
+            for simplify in moves:
                 best = _descend(best, simplify, fails, on_progress, clock)
             clock.check()
             if best is before:
                 break
     except BudgetExceeded as error:
         notices = (f"Shrinking stopped early: {error}.",)
-    note = f"{claim} under --protocol {best.protocol} --schedule {schedule} --core {core}"
-    note += "" if root is None else f" --root {root}"
+    note = _note(claim, planner(best.instance))
     return replace(best, instance=replace(best.instance, note=note), notices=notices)
+
+
+def _note(what: str, plan: Plan) -> str:
+    return (
+        f"{what} under --protocol {plan.protocol.name} --root {plan.root} "
+        f"--schedule {plan.schedule} --core {plan.core}"
+    )
 
 
 def _descend(

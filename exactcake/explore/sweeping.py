@@ -108,6 +108,8 @@ def sweep(
     are saved in the folder `failures`. `max_seconds` limits each run.
     """
     listed = [protocols] if isinstance(protocols, str | Protocol) else list(protocols)
+    if isinstance(families, str) or isinstance(graphs, str) or isinstance(agents, int):
+        raise InputError("families, graphs and agents are lists, as in agents=[5]")
     found = {protocol.name: protocol for protocol in map(find, listed)}
     if len(found) < len(listed):
         raise InputError("two of the protocols have the same name")
@@ -200,7 +202,13 @@ def _trials(
     elif searching:
         shapes = list(_graphs(["path"], agents or [p.agents or 5 for p in protocols.values()]))
     else:
-        shapes = list(_graphs(["atlas"], agents))
+        sizes = agents or range(1, 7)
+        shapes = (
+            list(_graphs(["tree", "random"], large))
+            if (large := [n for n in sizes if n > 7])
+            else []
+        )
+        shapes += _graphs(["atlas"], small) if (small := [n for n in sizes if n <= 7]) else []
     starts = []
     for label, shape, n in shapes:
         graph = make_graph(shape, n)
