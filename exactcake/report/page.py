@@ -146,7 +146,8 @@ def _zoom(event: steps.Step | steps.Finish, state: State) -> tuple[str, Element 
         call = state.calls[number - 1]
         window, shares, pieces = call.before, state.shares[number], list(call.pieces)
         what = f"what snapshot {number} divides"
-        note = f"{call.cutter}'s pieces are drawn equally wide. White: trimmings. Insignificant: "
+        note = f"{call.cutter}'s pieces are drawn equally wide. White: trimmings. "
+        note += "The call gave insignificant pieces to: "
         note += f"{listing(state.insignificant(number))}."
         note += " Shown after the swap." if isinstance(event, steps.Hop) else ""
     elif isinstance(event, steps.Visit):
