@@ -8,7 +8,7 @@ demo: $(VENV)/.base
 	$(BIN)/exactcake run exactcake/examples/exchange.json
 
 test: $(VENV)/.test
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n logical
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

@@ -81,7 +81,13 @@ def targets(adaptive: dict[int, list[Run]], cells: dict[int, Run]) -> Iterator[l
     ]
     ratios = (r.seconds / r.verify_seconds for r in adaptive[50])
     yield ["Adaptive run, 50 agents: run / `verify`", "≤ 5", spread(ratios)]
-    shares = (isolated(measure.claims_share, random(12, seed)) for seed in SEEDS)
+    checks = (
+        isolated(measure.claims_time, random(50, seed), schedule="adaptive") for seed in SEEDS
+    )
+    ratios = (r.verify_seconds / spent for r, (spent, _) in zip(adaptive[50], checks, strict=True))
+    yield ["The same runs: `verify` / the engine's own checks", "near 1", spread(ratios)]
+    times = (isolated(measure.claims_time, random(12, seed), core="subcore") for seed in SEEDS)
+    shares = (spent / whole for spent, whole in times)
     yield ["The claims' share of a 12-agent SubCore run", "≤ 15%", spread(shares, ".1%")]
     few, many = cells[1_000], cells[10_000]
     yield ["10,000 / 1,000 cells, 10 agents: time", "≤ 12", f"{many.seconds / few.seconds:.1f}"]

@@ -87,8 +87,8 @@ def core_call(source: dict[str, Any], method: str) -> float:
     return _timed(lambda: protocols.core(exactcake.make_oracle(instance), "A", method=method))[0]
 
 
-def claims_share(source: dict[str, Any]) -> float:
-    """The fraction of a SubCore run that is spent in the monitor, the clock's own cost included."""
+def claims_time(source: dict[str, Any], **settings: Any) -> tuple[float, float]:
+    """The seconds that a run spends in the monitor, the clock's own cost included; and in all."""
     spent, check = 0.0, Monitor.__call__
 
     def timed(monitor: Monitor, event: Any) -> None:
@@ -98,11 +98,11 @@ def claims_share(source: dict[str, Any]) -> float:
         spent += perf_counter() - start
 
     instance = _instance(source)
-    exactcake.run(instance, core="subcore")
+    exactcake.run(instance, **settings)
     Monitor.__call__ = timed
     start = perf_counter()
-    exactcake.run(instance, core="subcore")
-    return spent / (perf_counter() - start)
+    exactcake.run(instance, **settings)
+    return spent, perf_counter() - start
 
 
 def stalls(calls: int) -> tuple[int, int]:

@@ -101,19 +101,22 @@ def check(
     # Floating-point code can end at 1.0000000000000002. That is judged, not refused.
     shares = {v: Piece(map(_clipped, given.get(v, ()))) for v in loaded.agents}
     properties = _geometry(loaded, given, shares)
+    surely = {name: found.shortfall for name, found in properties.items()}
     for guarantee in GUARANTEES:
         found = findings(loaded, shares, guarantee)
         v = max(found, key=lambda v: (found[v].surely_short_by, found[v].short_by))
+        surely[guarantee] = found[v].surely_short_by
         if found[v].holds:
             properties[guarantee] = Property(True, ZERO)
         else:
             holds = False if found[v].surely_short_by else None
             shortfall = max(finding.short_by for finding in found.values())
             properties[guarantee] = Property(holds, shortfall, v, found[v].rival)
-    failing = [properties[name] for name in required if properties[name].shortfall > allowed]
-    verdict = "undecided" if failing else "verified"
-    if any(found.holds is False for found in failing):
+    verdict = "verified"
+    if any(surely[name] > allowed for name in required):
         verdict = "violated"
+    elif any(properties[name].shortfall > allowed for name in required):
+        verdict = "undecided"
     return Judgement(verdict, properties, required, allowed, tuple(notices))
 
 

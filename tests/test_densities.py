@@ -117,10 +117,10 @@ def test_a_budget_that_ends_a_refinement_keeps_the_last_findings(tmp_path):
 
     def dawdle(step):
         steps.append(step)
-        time.sleep(1.1 * (len(steps) == 3))  # the first step on the second model
+        time.sleep(4.1 * (len(steps) == 3))  # the first step on the second model
 
     agents = exactcake.load(densities("3*x^2", "3*x^2"))
-    result = exactcake.run(agents, max_seconds=1, on_step=dawdle, certificate=tmp_path / "c")
+    result = exactcake.run(agents, max_seconds=4, on_step=dawdle, certificate=tmp_path / "c")
     assert result.verdict == "undecided" and result.complete and "While refining" in result.reason
     shortfalls = {v: str(finding.short_by) for v, finding in result.densities.items()}
     assert exactcake.verify(tmp_path / "c").shortfalls == shortfalls

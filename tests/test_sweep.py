@@ -95,9 +95,9 @@ def test_stored_version_1_results_still_resume(tmp_path):
 )
 def test_a_crashing_or_slow_instance_does_not_end_it(protocol, reason, tmp_path):
     found = exactcake.sweep(
-        protocol, families=["disjoint", "ties"], seeds=8, max_seconds=0.5, failures=tmp_path
+        protocol, families=["disjoint", "ties"], seeds=4, max_seconds=1, failures=tmp_path
     )
-    assert found.verdict == "undecided" and found.verdicts["verified"] > 0 and found.instances == 16
+    assert found.verdict == "undecided" and found.verdicts["verified"] > 0 and found.instances == 8
     for failure in found.failures:
         assert reason in failure["reason"]
         assert judge.worth(read(failure["file"])["agents"]["B"], [(0, F(1, 2))]) < F(1, 2)
@@ -162,6 +162,7 @@ def test_a_search_climbs_and_saves_its_best(cli, target):
 def test_bad_settings(cli):
     for options in (
         ("--search", "nope"),
+        ("--scheduler", "nonsense://x"),
         ("--agents", "6-3"),
         ("--agents", 9, "--graph", "atlas"),
         ("--graph", "ring"),

@@ -13,7 +13,6 @@ from pathlib import Path
 from typing import Any
 
 import cloudpickle
-import networkx as nx
 
 from exactcake.catalogue import find, source_of
 from exactcake.claims import CLAIMS
@@ -22,7 +21,7 @@ from exactcake.declare import Protocol
 from exactcake.errors import InputError, suggest, writing
 from exactcake.explore.families import FAMILIES, check_family
 from exactcake.explore.journal import Journal
-from exactcake.explore.shapes import SHAPES, atlas, make_graph
+from exactcake.explore.selection import select_trials
 from exactcake.explore.trials import Settings, Trial, lost, run_batch
 from exactcake.explore.workers import Pool, cluster_pool, local_pool
 from exactcake.formats.load import load, save
@@ -34,7 +33,6 @@ from exactcake.protocols.division import is_adaptive
 
 # Between them these reach every claim.
 PROTOCOLS = ("main", "core", "tree-core", "even-paz")
-_RUNS = 6_000
 _BATCH = 16
 
 Record = dict[str, Any]
@@ -115,7 +113,7 @@ def sweep(
         raise InputError("two of the protocols have the same name")
     settings = Settings(cloudpickle.dumps(found), schedule, core, cuts, max_seconds, search, steps)
     _check(settings, found.values(), families, seeds)
-    trials = _trials(found, families, graphs, agents, seeds, search is not None)
+    trials = select_trials(found, families, graphs, agents, seeds, search is not None)
     summary, folder = Sweep(), Path(failures)
 
     def take(record: Record) -> None:
@@ -169,61 +167,6 @@ def _check(
     if settings.search not in (None, *known):
         hint = suggest(settings.search, known)
         raise InputError(f"search for queries or a claim's id, not {settings.search!r}{hint}")
-
-
-def _graphs(
-    specs: Iterable[object], agents: Sequence[int] | None
-) -> Iterator[tuple[str, object, int]]:
-    # Each graph's label, what `generate` takes for it, and its number of agents.
-    for spec in specs:
-        if isinstance(spec, str) and spec == "atlas":
-            if max(agents or [0]) > 7:
-                raise InputError("the atlas ends at 7 agents; choose a shape, as in --graph tree")
-            sizes = agents or range(1, 7)
-            yield from ((name, name, len(g)) for name, g in atlas().items() if len(g) in sizes)
-        elif isinstance(spec, str) and spec in SHAPES:
-            yield from ((spec, spec, n) for n in agents or range(3, 7))
-        else:
-            graph = make_graph(spec, None)
-            digest = hashlib.sha256(repr([list(graph), list(graph.edges)]).encode()).hexdigest()
-            yield str(spec) if str(spec) in atlas() else f"graph-{digest[:8]}", graph, len(graph)
-
-
-def _trials(
-    protocols: dict[str, Protocol],
-    families: Sequence[str],
-    specs: Sequence[object] | None,
-    agents: Sequence[int] | None,
-    seeds: int | None,
-    searching: bool,
-) -> dict[str, Trial]:
-    if specs is not None:
-        shapes = list(_graphs(specs, agents))
-    elif searching:
-        shapes = list(_graphs(["path"], agents or [p.agents or 5 for p in protocols.values()]))
-    else:
-        sizes = agents or range(1, 7)
-        shapes = (
-            list(_graphs(["tree", "random"], large))
-            if (large := [n for n in sizes if n > 7])
-            else []
-        )
-        shapes += _graphs(["atlas"], small) if (small := [n for n in sizes if n <= 7]) else []
-    starts = []
-    for label, shape, n in shapes:
-        graph = make_graph(shape, n)
-        for name, protocol in protocols.items():
-            needs_tree = protocol.from_paper and name == "tree-core"
-            no_tree = label == "random" or not nx.is_tree(graph)
-            if protocol.agents in (None, n) and not (needs_tree and no_tree):
-                starts += [Trial(name, family, label, shape, n, 0) for family in families]
-    if not starts:
-        raise InputError("none of these graphs fits the protocol's number of agents or its shape")
-    if any(p.from_paper and p.name == "diffuse-dominance" for p in protocols.values()):
-        raise InputError("diffuse-dominance needs a dominant root; sweep main, which includes it")
-    count = seeds or (1 if searching else max(1, round(_RUNS / len(starts))))
-    trials = (start._replace(seed=seed) for seed in range(count) for start in starts)
-    return {trial.id: trial for trial in trials}
 
 
 def _records(pool: Pool, settings: Settings, trials: list[Trial]) -> Iterator[Record]:

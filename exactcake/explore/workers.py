@@ -1,6 +1,7 @@
 """Worker processes: local ones, which may be killed and replaced, or a Dask cluster's."""
 
 import os
+import re
 import sys
 import threading
 import time
@@ -62,6 +63,8 @@ def cluster_pool(address: str) -> Iterator[Pool]:
         from distributed import Client
     except ImportError as error:
         raise InputError('--scheduler needs Dask: pip install ".[cluster]"') from error
+    if not re.fullmatch(r"((tcp|tls|ws|wss|ucx)://)?[\w.:\[\]-]+:\d{1,5}", address):
+        raise InputError(f"a scheduler's address looks like tcp://host:8786, not {address!r}")
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -29,7 +29,7 @@ class Budget:
         if self.queries is not None and queries > self.queries:
             self.spent = f"the budget of {self.queries:,} queries ran out"
         elif self.deadline is not None and monotonic() >= self.deadline:
-            self.spent = f"the budget of {self.seconds:g} seconds ran out"
+            self.spent = f"the time budget of {self.seconds:g} s ran out"
         if self.spent:
             raise BudgetExceeded(self.spent)
 

@@ -119,7 +119,8 @@ def show_judgement(judgement: Judgement) -> None:
     elif judgement.verdict == "undecided":
         text = f"enclosures cannot tell whether the allocation is {listing(failing)}."
     else:
-        text = f"the allocation is not {listing(n for n in failing if failing[n].holds is False)}."
+        broken = " and not ".join(name for name in failing if failing[name].holds is False)
+        text = f"the allocation is not {broken}."
         if all(found.rounding for found in failing.values()):
             text += " The gaps are no larger than rounding; --tolerance 1e-12 accepts them."
     headline(judgement.verdict, text)
