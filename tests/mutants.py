@@ -60,7 +60,7 @@ MUTANTS = [
     order("no-clamp", "subcore-progress", "for left, m in lefts:", "for left, m in ():"),
     market("market-never-settles", "snapshot-envy-free", "falling.settle()", "pass"),
     market("market-misses-envy", "snapshot-envy-free",
-           "if whole[b] > own and", "if whole[b] > 2 * own and"),
+           "if whole[b] >= rough and", "if whole[b] >= 2 * rough and"),
     create("reserve-the-worst", "exchange-reserves", "reverse=True", "reverse=False"),
     create("reserve-one-too-few", "exchange-sizes",
            "len(graph[taker]) * unit)", "len(graph[taker]) * unit - 1)"),

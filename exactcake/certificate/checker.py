@@ -12,8 +12,9 @@ from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from functools import cached_property
 from itertools import pairwise
-from math import prod
+from math import lcm, prod
 from typing import TYPE_CHECKING, Any
 
 Q = Fraction
@@ -23,7 +24,6 @@ if not TYPE_CHECKING:
     except ImportError:
         getattr(sys, "set_int_max_str_digits", int)(0)  # cut points outgrow 4,300 digits
 
-Piece = list[tuple[Fraction, Fraction]]
 Line = dict[str, Any]
 
 NOT_SHOWN = ["subcore-progress", "subcore-benchmarks", "subcore-queries", "core-queries"]
@@ -46,7 +46,12 @@ class Rejected(Exception):
     """The certificate is wrong or cut short."""
 
 
-class UnknownVersion(Rejected): ...
+class Piece(list[tuple[Fraction, Fraction]]):
+    @cached_property
+    def scaled(self) -> tuple[int, list[tuple[Fraction, int, Fraction]]]:
+        """A common denominator, and each end x with its sign and x times both."""
+        d = lcm(*(int(x.denominator) for span in self for x in span))
+        return d, [(x, sign, sign * d * x) for a, b in self for x, sign in ((a, -1), (b, 1))]
 
 
 def need(condition: object, reason: str) -> None:
@@ -65,7 +70,7 @@ def short(value: object) -> str:
 
 def piece(intervals: list[list[str]]) -> Piece:
     need(all(type(x) is list for x in (intervals, *intervals)), "a piece is a list of intervals")
-    spans = [(number(start), number(end)) for start, end in intervals]
+    spans = Piece((number(start), number(end)) for start, end in intervals)
     ends = [end for span in spans for end in span]
     need(all(a < b for a, b in pairwise(ends)), "a piece's intervals are not sorted and merged")
     need(not ends or (ends[0] >= 0 and ends[-1] <= 1), "a piece lies outside the cake")
@@ -74,7 +79,7 @@ def piece(intervals: list[list[str]]) -> Piece:
 
 def join(pieces: Iterable[Piece]) -> Piece:
     """The union of pieces that must be disjoint."""
-    union: Piece = []
+    union = Piece()
     for start, end in sorted(span for part in pieces for span in part):
         if union and start < union[-1][1]:
             raise Rejected(f"two pieces overlap, by {short(min(end, union[-1][1]) - start)}")
@@ -101,7 +106,7 @@ def ceil_ln(target: int) -> int:
 
 
 def horner(terms: list[Fraction], x: Fraction) -> Fraction:
-    return terms[0] * x + terms[1] if len(terms) == 2 else horner(terms[:-1], x) * x + terms[-1]
+    return terms[0] if len(terms) == 1 else horner(terms[:-1], x) * x + terms[-1]
 
 
 class Valuation:
@@ -125,13 +130,14 @@ class Valuation:
             total = horner(terms, end)
             integrals.append(terms)
         need(total > 0, "a valuation gives the cake no worth")
-        self.integrals = [[term / total for term in terms] for terms in integrals]
-
-    def up_to(self, x: Fraction) -> Fraction:
-        return horner(self.integrals[bisect_right(self.breaks, x, 1, len(self.integrals)) - 1], x)
+        self.integrals, self.cells = [[t / total for t in terms] for terms in integrals], len(cells)
 
     def __call__(self, part: Piece) -> Fraction:
-        return sum((self.up_to(end) - self.up_to(start) for start, end in part), Q(0))
+        (d, ends), scaled, constants = part.scaled, Q(0), Q(0)
+        for x, sign, whole in ends:  # summing whole numbers spares a long gcd at each end
+            *terms, constant = self.integrals[bisect_right(self.breaks, x, 1, self.cells) - 1]
+            scaled, constants = scaled + horner(terms, x) * whole, constants + sign * constant
+        return scaled / d + constants
 
 
 class Checker:
@@ -176,7 +182,7 @@ class Checker:
         head = self.head = self.parse()
         need(head.get("format") == "exactcake-certificate", "this is no certificate's first line")
         if type(head["version"]) is not int or head["version"] != 1:
-            raise UnknownVersion(f"unknown version {short(head['version'])}; this checker reads 1")
+            raise OSError(f"unknown version {short(head['version'])}; this checker reads 1")
         instance, self.root = head["instance"], head["root"]
         known = {"agents", "edges", "directed", "residue", "allocation", "cuts"}
         need(set(instance) <= known, "the instance has an unknown key")
@@ -201,7 +207,7 @@ class Checker:
     def gain(self, v: str, shares: dict[str, Piece]) -> Fraction:
         """v's bonus over her neighbours in one snapshot."""
         seen = sum((self.f[v](shares[u]) for u in self.sees[v] if u in shares), Q(0))
-        return len(self.sees[v]) * self.f[v](shares.get(v, [])) - seen
+        return len(self.sees[v]) * self.f[v](shares.get(v, Piece())) - seen
 
     def proportional(self) -> None:
         for v in self.f:
@@ -431,7 +437,7 @@ class Checker:
                 first, last = bisect_right(grid, start) - 1, bisect_right(grid, end)
                 for a, b in pairwise(grid[first : last + 1]):
                     s, t = (max(start, a) - a) / 2, (min(end, b) - a) / 2
-                    halves += [[(a + s, a + t)], [(b - t, b - s)]] if s < t else []
+                    halves += [Piece([(a + s, a + t)]), Piece([(b - t, b - s)])] if s < t else []
             need(join(halves) == shares[v], f"{v}'s unfolded share is wrong")
         true = {v: Valuation(f) for v, f in given["agents"].items() if "expression" not in f}
         found = {v: self.shortfall(v, f, shares) for v, f in true.items()}
@@ -479,8 +485,10 @@ def check(lines: Iterable[bytes]) -> Line:
     try:
         checker.check()
     except Exception as error:  # whatever goes wrong, the answer is not "verified"
-        reason = str(error) if isinstance(error, Rejected) else f"malformed: {error!r:.200}"
-        verdict = "unreadable" if isinstance(error, UnknownVersion | OSError) else "violated"
+        reason = (
+            str(error) if isinstance(error, Rejected | OSError) else f"malformed: {error!r:.200}"
+        )
+        verdict = "unreadable" if isinstance(error, OSError) else "violated"
         checker.report |= {"verdict": verdict, "line": checker.line, "reason": reason}
     return checker.report | {"claims": dict(checker.claims), "not_shown": NOT_SHOWN}
 

@@ -72,9 +72,10 @@ class TableOracle(Oracle):
             self._budget.check(self.queries.total + 1)
         if len(self._recent) >= _REMEMBERED:
             self._forget()
-        value = (
-            self._valuations[agent].value(piece) if base is None else self._measure(agent, piece)[0]
-        )
+        if base is None and (agent, piece) not in self._sums:
+            value = self._valuations[agent].value(piece)
+        else:
+            value, _ = self._measure(agent, piece)
         known[piece] = value
         self._recent.append((agent, piece))
         if is_new:
