@@ -31,7 +31,7 @@ class _Margins(dict[Trimmed, mpq]):
 
     def __missing__(self, margin: Trimmed) -> mpq:
         part, measure = margin.part, self._measure
-        if part._base is None or not part._spans:
+        if part._base is None or len(part._spans) < 2:
             value = measure.value(part)
         else:  # parts that start in the same interval of a piece differ only in that start
             start, key = measure.up_to(part._spans[0][0]), (part._base, len(part._spans))

@@ -41,10 +41,11 @@ class Piece:
     # `_spans` is sorted and disjoint. With rational ends it is merged too; with symbolic ends it
     # may keep spans that are empty or touch, since asking would split a proof's path for nothing.
     # `_base` is the piece that this one is a right part of: its sums answer queries on this one.
-    __slots__ = ("_base", "_hash", "_profile", "_spans")
+    __slots__ = ("_base", "_hash", "_length", "_profile", "_spans")
     _spans: tuple[Interval, ...]
     _base: Piece | None
     _hash: int | None
+    _length: mpq | None
     _profile: Profile | None
 
     def __init__(self, intervals: Iterable[tuple[Exact, Exact]] = ()) -> None:
@@ -52,12 +53,14 @@ class Piece:
         for start, end in spans:
             if not ZERO <= start <= end <= ONE:
                 raise InputError(f"[{brief(start)}, {brief(end)}] is not an interval of [0, 1]")
-        self._spans, self._base, self._hash, self._profile = _merged(spans), None, None, None
+        self._spans = _merged(spans)
+        self._base = self._hash = self._length = self._profile = None
 
     @classmethod
     def _of(cls, spans: tuple[Interval, ...], base: Piece | None = None) -> Piece:
         piece = cls.__new__(cls)
-        piece._spans, piece._base, piece._hash, piece._profile = spans, base, None, None
+        piece._spans, piece._base = spans, base
+        piece._hash = piece._length = piece._profile = None
         return piece
 
     @classmethod
@@ -79,7 +82,9 @@ class Piece:
     @property
     def length(self) -> mpq:
         """The total length of the intervals."""
-        return sum((end - start for start, end in self._spans), ZERO)
+        if self._length is None:
+            self._length = sum((end - start for start, end in self._spans), ZERO)
+        return self._length
 
     def fractions(self) -> list[tuple[Fraction, Fraction]]:
         """The intervals as pairs of `Fraction`."""

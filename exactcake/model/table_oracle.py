@@ -72,7 +72,7 @@ class TableOracle(Oracle):
             self._budget.check(self.queries.total + 1)
         if len(self._recent) >= _REMEMBERED:
             self._forget()
-        if base is None and (agent, piece) not in self._sums:
+        if len(piece._spans) < 2 or (base is None and (agent, piece) not in self._sums):
             value = self._valuations[agent].value(piece)
         else:
             value, _ = self._measure(agent, piece)

@@ -61,8 +61,12 @@ class Valuation:
 
     def value(self, piece: Piece) -> mpq:
         """The worth of `piece`."""
-        if len(spans := piece._spans) < 2:
-            return self.up_to(spans[0][1]) - self.up_to(spans[0][0]) if spans else ZERO
+        if not (spans := piece._spans):
+            return ZERO
+        if (cell := self._cell(spans[0][0])) == self._cell(spans[-1][1]):
+            return self._line(cell)[0] * piece.length
+        if len(spans) == 1:
+            return self.up_to(spans[0][1]) - self.up_to(spans[0][0])
         # Adding long rationals costs a gcd each. Over a common denominator only the last one does,
         # and agents with the same breaks share the work of finding it.
         if (profile := piece._profile) is None or profile.breaks is not self.breaks:

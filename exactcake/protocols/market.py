@@ -61,7 +61,7 @@ class _Highest(Relaxation):
 
     def admit(self, newcomer: Agent) -> None:
         """Give `newcomer` her best piece, and shift its holders along the tree to a free one."""
-        values = [self.oracle.eval(newcomer, part) for part in self.parts]
+        values = [self.oracle.eval(newcomer, piece) for piece in self.pieces]
         shift = self.shift[newcomer] = min(map(_shift_for, filter(None, values)), default=_BITS)
         self.bounds[newcomer] = [_rounded(value, shift) for value in values]
         j, _ = self._best(newcomer, sorted(range(len(values)), key=self.holder.__contains__))
@@ -138,7 +138,6 @@ class _Lowest(Relaxation):
         super().__init__(oracle, pieces)
         self.holder, self.shift = start.holder, start.shift
         self.ceiling = {j: start.margins[j] for j in self.holder}
-        self.lengths = [piece.length for piece in pieces]
         self.whole = {
             v: [_rounded(oracle.eval(v, piece), shift) for piece in pieces]
             for v, shift in self.shift.items()
@@ -156,7 +155,7 @@ class _Lowest(Relaxation):
 
     def priority(self, b: int) -> int:
         # The margin that is nearest its ceiling is the likeliest to be final.
-        if not (length := self.lengths[b]):
+        if not (length := self.pieces[b].length):
             return 0
         shift = _shift_for(length)
         room = _rounded(self.ceiling[b], shift) - _rounded(self.label[b], shift)
