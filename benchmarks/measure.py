@@ -46,10 +46,10 @@ def _megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
 
 
-def _timed(action: Callable[[], T]) -> tuple[float, T]:
+def _timed(action: Callable[[], T], fewest: int = 1) -> tuple[float, T]:
     # The best of up to five tries, as many as fit in two seconds.
     times: list[float] = []
-    while len(times) < 5 and sum(times) < 2:
+    while len(times) < fewest or (len(times) < 5 and sum(times) < 2):
         start = perf_counter()
         value = action()
         times.append(perf_counter() - start)
@@ -63,14 +63,14 @@ def _instance(source: str | dict[str, Any]) -> Instance:
 def checked_run(source: str | dict[str, Any], verify: bool = False, **settings: Any) -> Run:
     """Build or read an instance, and run it with every claim checked and a certificate written."""
     exactcake.run(exactcake.generate("random", 3))  # so that imports are not measured
-    baseline = _megabytes()
+    baseline, tries = _megabytes(), 5 if verify else 1  # both sides of a ratio get as many tries
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "certificate")
         seconds, result = _timed(
-            lambda: exactcake.run(_instance(source), certificate=path, **settings)
+            lambda: exactcake.run(_instance(source), certificate=path, **settings), tries
         )
         peak = _megabytes()
-        checking, found = _timed(lambda: exactcake.verify(path)) if verify else (0.0, result)
+        checking, found = _timed(lambda: exactcake.verify(path), tries) if verify else (0.0, result)
     if {result.verdict, found.verdict} != {"verified"}:
         raise RuntimeError(f"{source} was not verified")
     longest = max(bits(x) for share in result.allocation.values() for span in share for x in span)
