@@ -54,6 +54,10 @@ class Protocol:
         """Whether it is one of the paper's, which the engine calls with the run's settings."""
         return self.function is None
 
+    def _is_papers(self, *names: str) -> bool:
+        # A user's protocol may have the same name as one of the paper's.
+        return self.from_paper and self.name in names
+
     def __call__(self, oracle: Oracle) -> Mapping[Agent, Piece]:
         if self.function is None:
             raise InputError(f"call the paper's {self.name} through exactcake.protocols")

@@ -26,28 +26,27 @@ def make_plan(
     found = find(protocol)
     is_adaptive(schedule)
     check_method(core)
-    name = found.name if found.from_paper else None
     graph = instance.graph
     if root is not None:
         with place("the root"):
             root = Names(instance.agents)[root]
     if found.agents not in (None, len(graph)):
         raise InputError(f"{found.name} is for {found.agents} agents, not {len(graph)}")
-    if instance.allocation and name != "diffuse-dominance":
+    if instance.allocation and not found._is_papers("diffuse-dominance"):
         raise InputError(f'only diffuse-dominance starts from an "allocation", not {found.name}')
-    if name in ("main", "create-dominance"):
+    if found._is_papers("main", "create-dominance"):
         if graph.is_directed():
             raise InputError(
-                f"{name} needs an undirected graph, since agents who exchange must see each "
-                "other; of the paper's protocols, diffuse-dominance runs on directed ones"
+                f"{found.name} needs an undirected graph, since agents who exchange must see "
+                "each other; of the paper's protocols, diffuse-dominance runs on directed ones"
             )
         graph = component(graph, root)
         root = center(graph) if root is None else root
-    elif name == "tree-core":
+    elif found._is_papers("tree-core"):
         require_tree(graph)
     root = instance.agents[0] if root is None else root
     plan = Plan(instance, found, graph, root, schedule, core)
-    if name == "diffuse-dominance":
+    if found._is_papers("diffuse-dominance"):
         _check_start(plan)
     return plan
 

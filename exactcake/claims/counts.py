@@ -31,9 +31,7 @@ def _spent(state: State) -> int:
 
 
 def _counted(name: str, state: State) -> bool:
-    return (
-        bool(state.queries) and state.plan.protocol.from_paper and state.plan.protocol.name == name
-    )
+    return bool(state.queries) and state.plan.protocol._is_papers(name)
 
 
 def _main_by_subcore(event: Finish, state: State) -> bool:

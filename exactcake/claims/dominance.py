@@ -13,8 +13,8 @@ from exactcake.model.steps import Dominant, Snapshot
 
 def ends_creation(step: Dominant, state: State) -> bool:
     """Whether `step` is the one that ends CreateDominance."""
-    creates = state.plan.protocol.name in ("main", "create-dominance")
-    return creates and state.plan.protocol.from_paper and len(state.dominant) == len(step.agents)
+    creates = state.plan.protocol._is_papers("main", "create-dominance")
+    return creates and len(state.dominant) == len(step.agents)
 
 
 def ends_paper_creation(step: Dominant, state: State) -> bool:

@@ -12,7 +12,7 @@ from exactcake.model.symbolic import smaller
 
 
 def _on_tree(event: object, state: State) -> bool:
-    return state.plan.protocol.from_paper and state.plan.protocol.name == "tree-core"
+    return state.plan.protocol._is_papers("tree-core")
 
 
 @claim("tree-partition", "Algorithm 6", Visit, when=_on_tree, provable=True)

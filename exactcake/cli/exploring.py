@@ -133,10 +133,7 @@ def sweep(
 
 @click.command()
 @click.argument("file")
-@shared.protocol
-@shared.root
-@shared.schedule
-@shared.core
+@shared.settings
 @shared.reading
 @click.option("--out", "-o", metavar="FILE", help="Write here, not to standard output.")
 @shared.seconds(60, "Stop with the best so far.")

@@ -12,10 +12,7 @@ from exactcake.errors import refuse_to_overwrite
 
 @click.command()
 @click.argument("file")
-@shared.protocol
-@shared.root
-@shared.schedule
-@shared.core
+@shared.settings
 @click.option("--certificate", metavar="OUT", help="Write a certificate of the run.")
 @click.option("--max-queries", type=click.IntRange(min=0), help="End undecided beyond this.")
 @shared.seconds(None, "End undecided beyond this.")

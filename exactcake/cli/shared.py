@@ -44,6 +44,7 @@ core = click.option(
     show_default=True,
     help="auto is SubCore for up to 10 agents, and the market above.",
 )
+settings: Callable[[Any], Any] = options(protocol, root, schedule, core)
 reading: Callable[[Any], Any] = options(
     graph,
     click.option("--encoding", help="The text encoding, if it is not UTF-8 or UTF-16."),

@@ -94,7 +94,7 @@ def prove(
         raise InputError('prove needs z3: pip install ".[prove]"')
     found = find(protocol)
     if graph is None:
-        graph = "path" if found.from_paper and found.name == "tree-core" else "complete"
+        graph = "path" if found._is_papers("tree-core") else "complete"
         if (agents := found.agents if agents is None else agents) is None:
             raise InputError(f"say for how many agents to prove {found.name}, as in --agents 3")
     network = make_graph(graph, found.agents if agents is None else agents)

@@ -56,13 +56,13 @@ def select_trials(
     for label, shape, n in shapes:
         graph = make_graph(shape, n)
         for name, protocol in protocols.items():
-            needs_tree = protocol.from_paper and name == "tree-core"
+            needs_tree = protocol._is_papers("tree-core")
             no_tree = label == "random" or not nx.is_tree(graph)
             if protocol.agents in (None, n) and not (needs_tree and no_tree):
                 starts += [Trial(name, family, label, shape, n, 0) for family in families]
     if not starts:
         raise InputError("none of these graphs fits the protocol's number of agents or its shape")
-    if any(p.from_paper and p.name == "diffuse-dominance" for p in protocols.values()):
+    if any(p._is_papers("diffuse-dominance") for p in protocols.values()):
         raise InputError("diffuse-dominance needs a dominant root; sweep main, which includes it")
     count = seeds or (1 if searching else max(1, round(_RUNS / len(starts))))
     trials = (start._replace(seed=seed) for seed in range(count) for start in starts)

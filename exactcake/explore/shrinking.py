@@ -37,7 +37,7 @@ def size(instance: Instance) -> tuple[int, int, int, int, int, mpq]:
     )
     weights = [weight for f in tables for weight in f.weights]
     uneven = [x for f in tables if f.breaks != equal_breaks(len(f.weights)) for x in f.breaks]
-    complete = not instance.graph.is_directed() and edges == n * (n - 1) // 2
+    complete = graphs.is_complete(instance.graph)
     digits = sum(bits(x) + (x.denominator != 1) for x in weights + uneven)
     return n, 0 if complete else edges + 1, len(weights), len(uneven), digits, sum(weights, ZERO)
 

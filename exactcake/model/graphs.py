@@ -39,6 +39,12 @@ def named(agents: Sequence[Agent], shape: str) -> Graph:
     return build(agents, nx.utils.pairwise(agents, shape == "cycle" and len(agents) > 2), False)
 
 
+def is_complete(graph: Graph) -> bool:
+    """Whether it is the graph that an instance without edges has."""
+    n = len(graph)
+    return not graph.is_directed() and graph.number_of_edges() == n * (n - 1) // 2
+
+
 def among(graph: Graph, agents: Iterable[Agent] | None) -> Graph:
     """The graph that `agents` induce; all of it for None."""
     if agents is None or len(kept := set(agents)) == len(graph):

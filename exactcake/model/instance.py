@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from exactcake.model.graphs import Agent, Graph
+from exactcake.model.graphs import Agent, Graph, is_complete
 from exactcake.model.piece import CAKE, Piece
 from exactcake.model.valuation import Valuation
 
@@ -43,8 +43,7 @@ class Instance:
         """This instance as a file holds it. Keys at their defaults are left out."""
         data: dict[str, object] = {"note": self.note} if self.note else {}
         data["agents"] = {str(v): f.to_json() for v, f in self.valuations.items()}
-        n = len(self.graph)
-        if self.graph.is_directed() or self.graph.number_of_edges() < n * (n - 1) // 2:
+        if not is_complete(self.graph):
             data["edges"] = [[str(u), str(v)] for u, v in self.graph.edges]
         if self.graph.is_directed():
             data["directed"] = True
