@@ -13,10 +13,12 @@ from exactcake import Piece, protocols
 from exactcake.claims.snapshot import snapshot_envy_free
 from exactcake.claims.state import State
 from exactcake.engine.planning import make_plan
+from exactcake.model.grid import Grid
 from exactcake.model.oracle import Oracle
 from exactcake.model.sketch import Sketch
 from exactcake.model.steps import Snapshot
 from exactcake.model.table_oracle import TableOracle
+from exactcake.model.valuation import Valuation
 
 
 def case(seed):
@@ -43,23 +45,26 @@ def case(seed):
     return instance, Piece(spans, ends), F(worth) / sum(weights)
 
 
-def test_bounds_hold_and_rounding_is_exact():
-    tight = 0
+def test_rounding_is_exact_and_mostly_needs_no_exact_value(monkeypatch):
+    exact_values, value = [], Valuation.value
+    monkeypatch.setattr(Valuation, "value", lambda *both: exact_values.append(1) or value(*both))
+    unaided = 0
     for seed in range(600):
         instance, piece, worth = case(seed)
-        sketch = Sketch(piece)
-        low, high = instance.tables["A"].enclose(sketch)
-        assert low <= worth * 4**sketch.bits <= high, seed
-        tight += (high - low) << 64 < high
-        oracle = exactcake.make_oracle(instance)
-        for shift in (-3, 0, 56, 250, 700, 9000):
-            assert oracle.rounded(piece, {"A": shift}) == [floor(worth * F(2) ** shift)], seed
-    assert tight > 200
+        oracle, sketch = exactcake.make_oracle(instance), Sketch(Grid(instance.tables), piece)
+        usual = worth.denominator.bit_length() - worth.numerator.bit_length() + 56
+        for shift in (-3, 0, 56, 250, 700, 9000, usual + 20, usual + 25, usual + 30, usual):
+            expected = [floor(worth * F(2) ** shift)]
+            assert oracle.rounded(piece, [("A", shift)]) == expected, seed
+            exact_values.clear()
+            assert sketch.rounded([("A", shift)]) == expected, seed
+        unaided += not exact_values
+    assert unaided > 300
 
 
 def test_a_bound_is_the_query_that_it_stands_for():
     oracle, third = exactcake.make_oracle([[1, 2], [2, 1]]), Piece([(0, F(1, 3))])
-    assert oracle.rounded(third, {0: 10, 1: 10}) == [1024 * 2 // 9, 1024 * 4 // 9]
+    assert oracle.rounded(third, [(0, 10), (1, 10)]) == [1024 * 2 // 9, 1024 * 4 // 9]
     assert oracle.queries.eval == 2
     assert oracle.eval(0, third) == F(2, 9) and oracle.queries.eval == 2
 

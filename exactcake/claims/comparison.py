@@ -14,7 +14,7 @@ from exactcake.model.symbolic import at_or_below, level, same, select, strictly_
 from exactcake.model.words import listing, quoted
 
 RELATIONS = {">=": "≥", "<=": "≤", "==": "=", ">": ">", "<": "<"}
-_TESTS: dict[str, Callable[[mpq, mpq], bool]] = {">=": ge, "<=": le, "==": eq, ">": gt, "<": lt}
+TESTS: dict[str, Callable[[mpq, mpq], bool]] = {">=": ge, "<=": le, "==": eq, ">": gt, "<": lt}
 _WORDS = {">=": "at least", "<=": "at most", "==": "exactly", ">": "above", "<": "below"}
 
 # While a user's claim runs: the comparisons that it has made, but not yet used, by their ids.
@@ -50,7 +50,7 @@ class Comparison(NamedTuple):
     @property
     def holds(self) -> bool:
         """Whether it is true."""
-        return _TESTS[self.used().relation](self.left, self.right)
+        return TESTS[self.used().relation](self.left, self.right)
 
     @property
     def condition(self) -> bool:
@@ -162,7 +162,7 @@ def no_envy(
 ) -> Iterator[Comparison]:
     """Claim that `agent` values her share, at `own`, no less than any of the `others`."""
     rivals = [u for u in others if u != agent]
-    if rivals and all(type(value) is mpq for value in others.values()):
+    if rivals and set(map(type, others.values())) == {mpq}:
         rivals = [max(rivals, key=others.__getitem__)]  # in a proof, asking which is best branches
     for u in rivals:
         what = f"{{0}}'s value of her own share against her value of {{1}}'s{where}"

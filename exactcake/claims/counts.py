@@ -29,7 +29,8 @@ def _spent(state: State) -> int:
 
 
 def _central(state: State) -> bool:
-    return formulas.eccentricity(state.graph, state.root) == formulas.radius(state.graph)
+    found, least = state.eccentricities
+    return found == least
 
 
 def _main_by_subcore(event: Finish, state: State) -> bool:
@@ -97,7 +98,7 @@ def path_length(step: Route, state: State) -> Iterator[Comparison]:
 )
 def root_central(step: Dominant, state: State) -> Iterator[Comparison]:
     """Unless a root is given, it is in the centre of the graph."""
-    found, least = formulas.eccentricity(state.graph, state.root), formulas.radius(state.graph)
+    found, least = state.eccentricities
     yield equal(found, least, "the root {0}'s eccentricity against the radius", state.root)
 
 
@@ -110,10 +111,9 @@ def exchange_due(step: Snapshot, state: State) -> Iterator[Comparison]:
     """The exchange is not put off. Until a neighbour of the root has an insignificant piece, a
     Core call is made only if each agent has fewer of them than the product along her path."""
     if held := state.collected():
-        needed = formulas.snapshots_needed(state.graph, state.root)
         for u, number in held.items():
             what = "{0}'s insignificant pieces before this call, against her product less 1"
-            yield at_most(number, needed[u] - 1, what, u)
+            yield at_most(number, state.snapshots_needed[u] - 1, what, u)
 
 
 @claim("create-core-calls", "Theorem 1; Lemma 2", Dominant, when=ends_creation, provable=True)
@@ -121,7 +121,7 @@ def create_core_calls(step: Dominant, state: State) -> Iterator[Comparison]:
     """CreateDominance makes at most (n-1)·C + ⌈(n/2) ln(n-2)⌉ Core calls, where C is the
     greatest product along a shortest path."""
     n = len(state.graph)
-    bound = max(n - 1, 1) * max(formulas.snapshots_needed(state.graph, state.root).values())
+    bound = max(n - 1, 1) * max(state.snapshots_needed.values())
     yield at_most(len(state.calls), bound + formulas.calls_to_dominate(n), "the Core calls so far")
 
 

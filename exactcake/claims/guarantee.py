@@ -53,10 +53,9 @@ def allocation_complete(event: Finish, state: State) -> Iterator[Comparison]:
 )
 def locally_proportional(event: Snapshot | Hop | Finish, state: State) -> Iterator[Comparison]:
     """After every step, each agent values her share at least as much as her neighbours' average."""
-    graph = state.plan.instance.graph
-    for v in graph:
-        if graph[v]:
-            average = state.neighbours_value(v) / len(graph[v])
+    for v, neighbours in state.sees.items():
+        if neighbours:
+            average = state.neighbours_value(v) / len(neighbours)
             what = "{0}'s share against her neighbours' average"
             yield at_least(state.value(v, v), average, what, v)
 
@@ -64,9 +63,8 @@ def locally_proportional(event: Snapshot | Hop | Finish, state: State) -> Iterat
 @claim("locally-envy-free", "Definition 2; Theorem 4", Finish, provable=True)
 def locally_envy_free(event: Finish, state: State) -> Iterator[Comparison]:
     """No agent envies a neighbour."""
-    graph = state.plan.instance.graph
-    for v in graph:
-        yield from no_envy(v, state.value(v, v), {u: state.value(v, u) for u in graph[v]})
+    for v, neighbours in state.sees.items():
+        yield from no_envy(v, state.value(v, v), {u: state.value(v, u) for u in neighbours})
 
 
 @claim("envy-free", "Section 1", Finish, provable=True)

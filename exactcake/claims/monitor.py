@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import cast, get_args
 
 from exactcake.claims.claim import Claim, ClaimViolation, Tally
-from exactcake.claims.comparison import Comparison
+from exactcake.claims.comparison import TESTS, Comparison
 from exactcake.claims.state import State
 from exactcake.model import steps
 from exactcake.model.steps import Event, Step
@@ -90,14 +90,15 @@ class Monitor:
         tally.checked += 1
         vacuous = True
         for comparison in comparisons:
-            if not comparison.holds:
+            left, relation, right, _, _, is_vacuous = comparison
+            if not TESTS[relation](left, right):
                 return comparison
-            if not comparison.vacuous:
+            if not is_vacuous:
                 vacuous = False
-                if comparison.relation[0] == ">":
-                    tally.note(comparison.left, comparison.right)
-                elif comparison.relation != "==":
-                    tally.note(comparison.right, comparison.left)
+                if relation[0] == ">":
+                    tally.note(left, right)
+                elif relation != "==":
+                    tally.note(right, left)
         tally.vacuous += vacuous
         return None
 

@@ -4,16 +4,18 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import compress
 from typing import Any, NamedTuple
 
 from exactcake.claims import formulas
 from exactcake.model.graphs import Agent
-from exactcake.model.numbers import ZERO
+from exactcake.model.grid import Grid
+from exactcake.model.numbers import ZERO, shift_for
 from exactcake.model.oracle import Queries
 from exactcake.model.piece import EMPTY, Interval, Piece
 from exactcake.model.rational import mpq
 from exactcake.model.setup import Setup
-from exactcake.model.sketch import Sketch, sketch_all
+from exactcake.model.sketch import Sketch
 from exactcake.model.steps import (
     Dominant,
     Event,
@@ -79,6 +81,7 @@ class State:
 
     def __init__(self, plan: Setup, measures: Mapping[Agent, Measure], queries: Queries | None):
         self.plan, self.graph, self.root = plan, plan.graph, plan.root
+        self.sees = {v: tuple(seen) for v, seen in plan.instance.graph.adjacency()}
         self.queries = queries  # the oracle's own counter; None when steps come from a file
         self.marks: list[tuple[int, Event]] = []  # each open call, with the queries before it
         self.notes: dict[str, object] = {}
@@ -113,6 +116,16 @@ class State:
         """T(v) for each agent of a tree."""
         return formulas.subtrees(self.graph, self.root)
 
+    @cached_property
+    def eccentricities(self) -> tuple[int, int]:
+        """The root's, and the least."""
+        return formulas.eccentricity(self.graph, self.root), formulas.radius(self.graph)
+
+    @cached_property
+    def snapshots_needed(self) -> dict[Agent, int]:
+        """Each agent's product of Lemma 2."""
+        return formulas.snapshots_needed(self.graph, self.root)
+
     def worth(self, agent: Agent, piece: Piece) -> mpq:
         """f_agent(piece)."""
         known = self._worths[agent]
@@ -123,34 +136,39 @@ class State:
     def contenders(self, shares: Mapping[Agent, Piece]) -> Iterator[tuple[Agent, dict[Agent, mpq]]]:
         """Each holder, with her values of her own share and of the others that may be her best.
 
-        Among many, a share is left out if its upper bound is below another's lower bound.
+        Among many, a share is left out if its value, rounded down, is below another's.
         """
-        sketches: dict[Agent, Sketch] = {}
+        rivals: dict[Agent, Iterable[Agent]] = dict.fromkeys(shares, shares)
+        if len(shares) > _FEW and (grid := self._grid):
+            asks = [(v, shift_for(self.worth(v, share))) for v, share in shares.items()]
+            columns = [Sketch(grid, share).rounded(asks) for share in shares.values()]
+            for k, (v, row) in enumerate(zip(shares, zip(*columns, strict=True), strict=True)):
+                best = max(row[:k] + row[k + 1 :])
+                rivals[v] = [v, *compress(shares, map(best.__eq__, row))]
         for v in shares:
-            rivals: Iterable[Agent] = shares
-            if len(shares) > _FEW and isinstance(table := self._measures[v], Valuation):
-                sketches = sketches or sketch_all(shares)
-                bounds = {u: table.enclose(sketch) for u, sketch in sketches.items() if u != v}
-                floor = max(low for low, _ in bounds.values())
-                rivals = [v, *(u for u, (_, high) in bounds.items() if high >= floor)]
-            yield v, {u: self.worth(v, shares[u]) for u in rivals}
+            yield v, {u: self.worth(v, shares[u]) for u in rivals[v]}
+
+    @cached_property
+    def _grid(self) -> Grid | None:
+        tables = {v: f for v, f in self._measures.items() if isinstance(f, Valuation)}
+        return Grid(tables) if len(tables) == len(self._measures) else None
 
     def value(self, v: Agent, u: Agent) -> mpq:
         """f_v(A_u)."""
         counted, total = self._totals.get((v, u), (0, ZERO))
-        if counted < len(self.holdings[u]):
-            for sign, piece in self.holdings[u][counted:]:
+        if new := self.holdings[u][counted:]:
+            for sign, piece in new:
                 total = total + self.worth(v, piece) if sign > 0 else total - self.worth(v, piece)
-            self._totals[v, u] = (len(self.holdings[u]), total)
+            self._totals[v, u] = (counted + len(new), total)
         return total
 
     def neighbours_value(self, v: Agent) -> mpq:
         """What all of v's neighbours hold, in v's eyes."""
-        return sum((self.value(v, u) for u in self.plan.instance.graph[v]), ZERO)
+        return sum([self.value(v, u) for u in self.sees[v]], ZERO)
 
     def bonus(self, v: Agent) -> mpq:
         """v's bonus over her neighbours (Definition 5)."""
-        return len(self.plan.instance.graph[v]) * self.value(v, v) - self.neighbours_value(v)
+        return len(self.sees[v]) * self.value(v, v) - self.neighbours_value(v)
 
     def bonus_in(self, number: int, v: Agent, u: Agent) -> mpq:
         """v's bonus over u in one snapshot, as it stands."""

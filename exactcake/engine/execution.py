@@ -1,5 +1,6 @@
 """Runs a plan: the protocol on an oracle, with the claims watching."""
 
+import gc
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import nullcontext
 from dataclasses import replace
@@ -34,7 +35,18 @@ def execute(
     plan: Plan, budget: Budget | None = None, observers: Iterable[Callable[[Step], None]] = ()
 ) -> Result:
     """Run `plan` on its tables. A failed claim or a spent budget is a verdict, not an error."""
-    budget = budget or Budget()
+    # The paper's protocols make next to no cycles, and the search for them is a tenth of a run.
+    pause = plan.stepwise and gc.isenabled()
+    try:
+        if pause:
+            gc.disable()
+        return _execute(plan, budget or Budget(), observers)
+    finally:
+        if pause:
+            gc.enable()
+
+
+def _execute(plan: Plan, budget: Budget, observers: Iterable[Callable[[Step], None]]) -> Result:
     oracle = table_oracle(plan.instance, plan.root, budget)
     state = State(plan, plan.instance.tables, oracle.queries)
     monitor = Monitor(state, plan.protocol.watched)
@@ -56,6 +68,7 @@ def execute(
             raise
     except BudgetExceeded as error:
         reason = budget.spent or str(error)
+    oracle.emit = _ignore  # this ends a cycle of references, so the run's memory is freed at once
     result = summarise(plan, monitor, oracle.queries, reason)
     stopped = reason if result.verdict == "undecided" else None
     outcome: tuple[object, ...] = (result.verdict, result.reason, tracker.steps, tracker.digest)
@@ -64,6 +77,10 @@ def execute(
         outcome += (oracle.queries.eval, oracle.queries.cut, monitor.tallies)
     trail = Trail(plan, budget.queries, monotonic() - began, tracker.steps, outcome, stopped)
     return replace(result, trail=trail)
+
+
+def _ignore(event: Event) -> None:
+    pass
 
 
 def drive(plan: Plan, oracle: Oracle, state: State, budget: Budget) -> Finish:

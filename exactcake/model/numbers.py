@@ -16,6 +16,7 @@ Exact: TypeAlias = mpq | int | Fraction
 
 ZERO = mpq(0)
 ONE = mpq(1)
+KEPT_BITS = 56
 
 _DECIMAL = re.compile(r"(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([-+]?\d+))?", re.ASCII)
 _FRACTION = re.compile(r"(?:(\d+) +)?(\d+) */ *(\d+)", re.ASCII)
@@ -100,6 +101,11 @@ def rounded(number: mpq, shift: int) -> int:
     if shift < 0:
         return int(number.numerator // (number.denominator << -shift))
     return int((number.numerator << shift) // number.denominator)
+
+
+def shift_for(size: mpq) -> int:
+    """The shift with which `rounded` keeps about KEPT_BITS of `size`."""
+    return KEPT_BITS + size.denominator.bit_length() - size.numerator.bit_length()
 
 
 def to_fraction(number: mpq) -> Fraction:

@@ -4,6 +4,7 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 from exactcake.model.errors import QueryError
 from exactcake.model.graphs import Agent, Graph
@@ -11,6 +12,8 @@ from exactcake.model.numbers import Exact, rounded
 from exactcake.model.piece import EMPTY, UNIT, Interval, Piece
 from exactcake.model.rational import mpq
 from exactcake.model.steps import Event, Mark, Note, Snapshot
+
+Ask: TypeAlias = tuple[Agent, int]  # for her value times 2^shift, rounded down
 
 
 @dataclass(slots=True)
@@ -50,6 +53,7 @@ class Oracle(ABC):
     """
 
     ends: Interval = UNIT
+    rational = False  # whether every answer is sure to be an mpq, and not a term of a proof
 
     def __init__(self, graph: Graph, cake: Piece, root: Agent) -> None:
         self.agents: tuple[Agent, ...] = tuple(graph)
@@ -72,9 +76,9 @@ class Oracle(ABC):
     def trim(self, agent: Agent, piece: Piece, value: Exact) -> mpq:
         """A point x at which `piece.right(x)` is worth `value` to `agent`."""
 
-    def rounded(self, piece: Piece, shifts: Mapping[Agent, int]) -> list[int]:
-        """⌊eval(agent, piece) · 2^shift⌋ for each agent in `shifts`. Each is an eval query."""
-        return [rounded(self.eval(agent, piece), shift) for agent, shift in shifts.items()]
+    def rounded(self, piece: Piece, asks: Sequence[Ask]) -> list[int]:
+        """⌊eval(agent, piece) · 2^shift⌋ for each (agent, shift). Each is an eval query."""
+        return [rounded(self.eval(agent, piece), shift) for agent, shift in asks]
 
     def divide(self, agent: Agent, piece: Piece, parts: int) -> list[Piece]:
         """Have `agent` cut `piece` into `parts` equally preferred pieces, from left to right."""

@@ -9,21 +9,22 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from fractions import Fraction
 from functools import cmp_to_key
-from itertools import pairwise
-from operator import itemgetter
-from typing import NamedTuple, TypeAlias
+from itertools import chain, cycle
+from operator import attrgetter, itemgetter
+from typing import NamedTuple, TypeAlias, cast
 
 from exactcake.model.errors import InputError
 from exactcake.model.numbers import ONE, ZERO, Exact, brief, exact, to_fraction
 from exactcake.model.rational import mpq, mpz
-from exactcake.model.symbolic import same, symbolic_among
+from exactcake.model.symbolic import Symbolic, same, symbolic_among
 from exactcake.model.words import listing
 
 Interval: TypeAlias = tuple[mpq, mpq]
 
 UNIT: Interval = (ZERO, ONE)
 
-_START, _END = itemgetter(0), itemgetter(1)
+_START, _END, _SPANS = itemgetter(0), itemgetter(1), attrgetter("spans")
+_MPQ = frozenset([mpq])
 _ENDS = ContextVar("ends", default=UNIT)
 
 
@@ -126,7 +127,10 @@ class Piece:
     def length(self) -> mpq:
         """The total length of the intervals."""
         if self._length is None:
-            self._length = sum((end - start for start, end in self.spans), ZERO)
+            length = ZERO
+            for start, end in self.spans:
+                length += end - start
+            self._length = length
         return self._length
 
     def fractions(self) -> list[tuple[Fraction, Fraction]]:
@@ -272,27 +276,27 @@ def mismatch(parts: Sequence[Piece], whole: Sequence[Piece]) -> tuple[mpq, mpq]:
     for piece in (*parts, *whole):
         if isinstance(piece, Opaque):
             return piece.mismatch(parts, whole)
-    events: list[tuple[mpq, int]] = []
-    for pieces, sign in ((parts, 1), (whole, -1)):
-        for piece in pieces:
-            for start, end in piece.spans:
-                events += (start, sign), (end, -sign)
-    if (symbol := symbolic_among(*map(_START, events))) is not None:
-        return symbol.mismatch(events)
-    net: dict[mpq, int] = {}  # most ends cancel, and sorting long rationals is slow
-    for point, change in events:
-        net[point] = net.get(point, 0) + change
-    events = list(filter(_END, net.items()))
-    events.sort(key=_START)
+    ours, theirs = _points(parts), _points(whole)
+    if not _MPQ.issuperset(map(type, ours + theirs)):
+        events = [*zip(ours, cycle((1, -1))), *zip(theirs, cycle((-1, 1)))]
+        return cast(Symbolic, symbolic_among(*ours, *theirs)).mismatch(events)
+    # The count of parts less that of the whole rises at some points, and falls at as many. Between
+    # the k-th rise and the k-th fall it is one too high, or if the fall comes first, one too low.
+    rises, falls = ours[::2] + theirs[1::2], ours[1::2] + theirs[::2]
     excess = missing = ZERO
-    depth = 0
-    for (point, change), (following, _) in pairwise(events):
-        depth += change
-        if depth > 0:
-            excess += depth * (following - point)
-        elif depth < 0:
-            missing -= depth * (following - point)
+    if sorted(rises, key=hash) != sorted(falls, key=hash):  # to sort long rationals is slower
+        for rise, fall in zip(sorted(rises), sorted(falls), strict=True):
+            if rise is fall:
+                continue
+            if (gap := fall - rise) > 0:
+                excess += gap
+            else:
+                missing -= gap
     return excess, missing
+
+
+def _points(pieces: Iterable[Piece]) -> list[mpq]:
+    return list(chain.from_iterable(chain.from_iterable(map(_SPANS, pieces))))
 
 
 EMPTY = Piece()

@@ -69,8 +69,8 @@ def level(a: mpq, b: mpq) -> bool:
 
 def same(a: mpq, b: mpq) -> bool:
     """Whether `a == b` with no decision needed. It never branches."""
-    if type(a) is mpq and type(b) is mpq:
-        return a == b
+    if type(a) is mpq and type(b) is mpq:  # gmpy2's == multiplies out, even when it need not
+        return a.denominator == b.denominator and a.numerator == b.numerator
     return _compare(a, "==", "==", b) is True
 
 

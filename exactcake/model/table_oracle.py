@@ -1,47 +1,63 @@
 """The oracle for piecewise-constant valuations: memoised, counted and on a budget."""
 
-from bisect import bisect_left
-from collections.abc import Mapping
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
 
 from exactcake.model.budget import Budget
 from exactcake.model.errors import QueryError
 from exactcake.model.graphs import Agent, Graph
+from exactcake.model.grid import Cell, Grid
+from exactcake.model.layout import Layout
 from exactcake.model.numbers import ZERO, Exact, brief, exact, rounded
-from exactcake.model.oracle import Oracle, Queries
+from exactcake.model.oracle import Ask, Oracle, Queries
 from exactcake.model.piece import Interval, Piece, interval_text
-from exactcake.model.rational import mpq
-from exactcake.model.sketch import Sketch
+from exactcake.model.rational import mpq, mpz
+from exactcake.model.sketch import FlatSketch, Sketch
 from exactcake.model.steps import Mark, Query
 from exactcake.model.valuation import Valuation
 
 CUT_RULES = ("leftmost", "rightmost", "middle")
 
-_REMEMBERED = 20_000
-_Key = tuple[Interval, ...]  # a piece's spans, without all that the piece has cached
+_REMEMBERED = 40_000
+_SHORT = 200  # with fewer bits, the exact value of one interval is as quick as its bounds
 
 
-def _base(piece: Piece) -> Piece:
-    return piece if piece.base is None else piece.base
+class _Record:
+    """The queries on one piece, so that none counts twice. A set of agents is a bit mask."""
+
+    __slots__ = ("charged", "cuts", "evals")
+
+    def __init__(self) -> None:
+        self.evals = self.charged = 0
+        self.cuts: dict[mpq | None, int] | None = None
 
 
-class _Sums:
-    """One agent's suffix sums over one piece, which make each later query a binary search."""
+class _Memo:
+    """What has been worked out about `piece`.
 
-    __slots__ = ("anchors", "suffixes")
+    Pieces of one `length` within one `cell` are worth the same, and use the memo of the first such
+    `twin`. A piece is `partial` if it starts inside an interval of its `base`.
+    """
 
-    def __init__(self, valuation: Valuation, piece: Piece) -> None:
-        # Right of a point x of interval k, the piece is worth anchors[k] - valuation.up_to(x).
-        self.anchors: list[mpq] = []
-        self.suffixes = [ZERO]
-        for start, end in reversed(piece.spans):
-            self.anchors.append(self.suffixes[-1] + valuation.up_to(end))
-            self.suffixes.append(self.anchors[-1] - valuation.up_to(start))
-        self.anchors.reverse()
-        self.suffixes.reverse()
+    __slots__ = (
+        "base", "cell", "layout", "length", "partial", "piece", "record", "sketch", "twin", "values"
+    )  # fmt: skip
+    length: mpq
+    values: dict[Agent, mpq]
+
+    def __init__(self, piece: Piece, record: _Record, base: _Memo | None) -> None:
+        self.piece, self.record, self.base, self.partial = piece, record, base, False
+        self.cell: Cell | None = None
+        self.twin: _Memo | None = None
+        self.layout: Layout | None = None
+        self.sketch: Sketch | FlatSketch | None = None
 
 
 class TableOracle(Oracle):
     """Answers from the true valuations. `cuts` picks among the valid answers to a cut query."""
+
+    rational = True
 
     def __init__(
         self,
@@ -55,73 +71,104 @@ class TableOracle(Oracle):
         super().__init__(graph, cake, root)
         self.ends = valuations[root].ends
         self.queries = Queries()
-        self._valuations = valuations
+        self._valuations, self._grid = valuations, Grid(valuations)
         self._rule = cuts
         self._budget = budget or Budget()
         self.trace = False
-        # Every query stays on record, so that none counts twice. A set of agents is a bit mask.
         self._bit = {v: 1 << k for k, v in enumerate(graph)}
-        self._evals: dict[_Key, int] = {}
-        self._cuts: set[tuple[Agent, _Key, mpq | None]] = set()
-        self._charged: dict[_Key, int] = {}
-        # Only the latest answers do: long rationals would fill the memory.
-        self._remembered = 0
-        self._values: dict[Agent, dict[_Key, mpq]] = {v: {} for v in graph}
-        self._sums: dict[tuple[Agent, _Key], _Sums] = {}
-        self._sketches: dict[_Key, Sketch] = {}
+        self._records: dict[tuple[Interval, ...], _Record] = {}
+        # Every query stays on record, but only the latest answers: they would fill the memory.
+        self._forgot_at = 0
+        self._memos: dict[int, _Memo] = {}  # by id, which lasts, as a memo keeps its piece
+        self._twins: dict[tuple[int, mpz, mpz], _Memo] = {}
 
     def eval(self, agent: Agent, piece: Piece) -> mpq:
         try:
-            known = self._values[agent]
-            if (value := known.get(spans := piece.spans)) is not None:
-                return value
-        except (AttributeError, KeyError, TypeError):
+            bit = self._bit[agent]
+        except (KeyError, TypeError):
             self._check(agent, piece)
             raise
-        is_new = self._count(agent, self._bit[agent], piece)
-        self._make_room()
-        if len(spans) > 1 and (agent, _base(piece).spans) in self._sums:
-            value, _ = self._measure(agent, piece)
-        else:
-            value = self._valuations[agent].value(piece)
-        known[spans] = value
+        memo = self._memos.get(id(piece)) or self._memo(agent, piece)
+        if is_new := not memo.record.evals & bit:
+            self._count(bit, memo)
+        if (value := memo.values.get(agent)) is None:
+            value = self._value(agent, memo)
         if is_new and self.trace:
             self.emit(Query(agent, piece, value, None))
         return value
 
-    def rounded(self, piece: Piece, shifts: Mapping[Agent, int]) -> list[int]:
-        if self.trace or not shifts:
-            return super().rounded(piece, shifts)
-        self._count(self.root, sum(map(self._bit.__getitem__, shifts)), piece)
-        if (sketch := self._sketches.get(piece.spans)) is None:
-            self._make_room()
-            sketch = self._sketches[piece.spans] = Sketch(piece)
-        found, units, valuations = [], 2 * sketch.bits, self._valuations
-        for agent, shift in shifts.items():
-            low, high = valuations[agent].enclose(sketch)
-            if shift <= units and (near := low >> units - shift) == high >> units - shift:
-                found.append(near)
-            else:  # the bounds cannot tell
-                found.append(rounded(self.eval(agent, piece), shift))
-        return found
+    def rounded(self, piece: Piece, asks: Sequence[Ask]) -> list[int]:
+        if self.trace or not asks:
+            return super().rounded(piece, asks)
+        memo, bit, agents = self._memos.get(id(piece)) or self._memo(self.root, piece), self._bit, 0
+        for agent, _ in asks:
+            agents |= bit[agent]
+        if new := agents & ~memo.record.evals:
+            self._count(new, memo)
+        memo = memo.twin or memo
+        if memo.sketch is None:
+            if memo.cell is not None:
+                memo.sketch = FlatSketch(memo.cell, memo.length)
+            elif len(spans := piece.spans) == 1 and spans[0][0].denominator.bit_length() < _SHORT:
+                values = memo.values
+                return [rounded(values.get(v) or self._value(v, memo), shift) for v, shift in asks]
+            else:
+                memo.sketch = Sketch(self._grid, piece)
+        return memo.sketch.rounded(asks)
 
-    def _count(self, asker: Agent, agents: int, piece: Piece) -> bool:
-        # Records an eval of `piece` by each of `agents`, and says whether any of them is new.
-        if not (earlier := self._evals.get(spans := piece.spans, 0)):
+    def _memo(self, asker: Agent, piece: Piece) -> _Memo:
+        if len(self._memos) + self.queries.eval > self._forgot_at + _REMEMBERED:
+            self._forgot_at, self._memos, self._twins = self.queries.eval, {}, {}
+        whole = piece.base if type(piece) is Piece else None
+        if (base := self._memos.get(id(whole))) is None:  # a part of a known piece needs no check
             self._check(asker, piece)
-        if not (new := agents & ~earlier):
-            return False
-        queries, number = self.queries, new.bit_count()
+            if whole and whole.spans[0][0] >= self.ends[0]:
+                base = self._memo(asker, whole)
+        spans = piece.spans
+        record = self._records.setdefault(spans, _Record())
+        memo = self._memos[id(piece)] = _Memo(piece, record, base)
+        if base is not None and spans:
+            start, first = spans[0][0], base.piece.spans[-len(spans)][0]
+            # Both hashes are known by now, and comparing long rationals takes two products.
+            memo.partial = start is not first and (hash(start) != hash(first) or start != first)
+        if not spans or (cell := self._grid.around(spans[0][0], spans[-1][1])) is None:
+            memo.values = {}
+            return memo
+        length = (base and base.layout and base.layout.length_from(spans[0][0])) or piece.length
+        twin = self._twins.setdefault((id(cell), length.numerator, length.denominator), memo)
+        if twin is memo:
+            memo.cell, memo.length, memo.values = cell, length, {}
+        else:
+            memo.twin, memo.values = twin, twin.values
+        return memo
+
+    def _value(self, agent: Agent, memo: _Memo) -> mpq:
+        memo = memo.twin or memo
+        if memo.cell is not None:
+            value = memo.cell[agent] * memo.length
+        elif len(memo.piece.spans) > 1 and (layout := (memo.base or memo).layout):
+            value = layout.value(agent, memo.piece.spans)
+        else:
+            value = self._valuations[agent].value(memo.piece)
+        memo.values[agent] = value
+        return value
+
+    def _count(self, agents: int, memo: _Memo) -> None:
+        # Records an eval by each of `agents`, none of whom has asked it yet.
+        queries, number = self.queries, agents.bit_count()
         self._budget.check(queries.eval + queries.cut + number)
-        self._evals[spans] = earlier | new
+        memo.record.evals |= agents
         queries.eval += number
-        if spans:
-            base = piece.base
-            if partial := base is not None and spans[0][0] != base.spans[-len(spans)][0]:
-                queries.interval_eval += number
-            if not partial or len(spans) > 1:
-                self._charge(new, piece)
-        return True
+        if memo.partial:
+            queries.interval_eval += number
+        if len(memo.piece.spans) > memo.partial:  # some of its intervals are whole
+            self._charge(agents, memo.base or memo)
+
+    def _charge(self, agents: int, memo: _Memo) -> None:
+        # The strict count: an agent evaluates each interval of a piece once, when first needed.
+        if new := agents & ~memo.record.charged:
+            memo.record.charged |= new
+            self.queries.interval_eval += len(memo.piece.spans) * new.bit_count()
 
     def _check(self, agent: Agent, piece: Piece, what: str = "query") -> None:
         if type(piece) is not Piece or agent not in self.graph:
@@ -132,70 +179,47 @@ class TableOracle(Oracle):
     def asked(self, cuts_only: bool, bound: mpq) -> int:
         return self.queries.cut if cuts_only else self.queries.total
 
-    def _make_room(self) -> None:
-        self._remembered += 1
-        if self._remembered > _REMEMBERED:
-            self._remembered = 0
-            self._sums.clear()
-            self._sketches.clear()
-            for known in self._values.values():
-                known.clear()
-
     def cut(self, agent: Agent, piece: Piece, value: Exact) -> mpq:
         return self._cut(agent, piece, exact(value), from_left=True)
 
     def trim(self, agent: Agent, piece: Piece, value: Exact) -> mpq:
         return self._cut(agent, piece, exact(value), from_left=False)
 
-    def _measure(self, agent: Agent, piece: Piece) -> tuple[mpq, _Sums]:
-        # The worth of a piece, and the sums of its base.
-        base = _base(piece)
-        if (sums := self._sums.get((agent, base.spans))) is None:
-            self._make_room()
-            sums = self._sums[agent, base.spans] = _Sums(self._valuations[agent], base)
-        k = len(base.spans) - len(piece.spans)
-        if piece is base or not piece.spans or piece.spans[0][0] == base.spans[k][0]:
-            return sums.suffixes[k], sums
-        return sums.anchors[k] - self._valuations[agent].up_to(piece.spans[0][0]), sums
-
-    def _charge(self, agents: int, piece: Piece) -> None:
-        # The strict count: an agent evaluates each interval of a piece once, when first needed.
-        spans = _base(piece).spans
-        if new := agents & ~(earlier := self._charged.get(spans, 0)):
-            self._charged[spans] = earlier | new
-            self.queries.interval_eval += len(spans) * new.bit_count()
-
     def _cut(self, agent: Agent, piece: Piece, value: mpq, from_left: bool) -> mpq:
-        self._check(agent, piece)
-        total, sums = self._measure(agent, piece)
+        try:
+            bit = self._bit[agent]
+        except (KeyError, TypeError):
+            self._check(agent, piece)
+            raise
+        memo = self._memos.get(id(piece)) or self._memo(agent, piece)
+        spans, base, record = piece.spans, memo.base or memo, memo.record
+        if spans and base.layout is None:
+            base.layout = Layout(self._grid, base.piece.spans)
+        if (total := memo.values.get(agent)) is None:
+            total = self._value(agent, memo)
         if not ZERO <= value <= total:
             raise QueryError(
                 f"{agent} cannot cut off {brief(value)} from a piece worth {brief(total)} to her"
             )
-        kept, spans = total - value if from_left else value, piece.spans
-        point = self._answer(agent, piece, sums, kept) if spans else piece.at
+        kept, point, rule = total - value if from_left else value, piece.at, self._rule
+        if spans and (layout := base.layout):
+            point = layout.point(agent, kept, rule != "rightmost")
+            if base is not memo:
+                point = max(point, spans[0][0])
+            if rule == "middle":
+                point = (point + layout.point(agent, kept, False)) / 2
+        if record.cuts is None:
+            record.cuts = {}
         # The answer stands for the value that was asked, which need then not be kept too.
-        if (query := (agent, spans, point if spans else None)) not in self._cuts:
-            self._budget.check(self.queries.total + 1)
-            self._cuts.add(query)
-            self.queries.cut += 1
+        if not (earlier := record.cuts.get(key := point if spans else None, 0)) & bit:
+            queries = self.queries
+            self._budget.check(queries.eval + queries.cut + 1)
+            record.cuts[key] = earlier | bit
+            queries.cut += 1
             if self.marks is not None and spans:
                 self.marks.append(Mark(agent, point, spans[0][0], spans[-1][1]))
             if len(spans) > 1 or not from_left:
-                self._charge(self._bit[agent], piece)
+                self._charge(bit, base)
             if self.trace:
                 self.emit(Query(agent, piece, kept, point))
         return point
-
-    def _answer(self, agent: Agent, piece: Piece, sums: _Sums, kept: mpq) -> mpq:
-        spans, valuation = piece.spans, self._valuations[agent]
-        count = len(sums.anchors)
-        first = count - len(spans)
-        if self._rule != "rightmost":
-            k = bisect_left(sums.suffixes, True, first + 1, count, key=kept.__ge__) - 1
-            left = max(spans[k - first][0], valuation.leftmost(sums.anchors[k] - kept))
-            if self._rule == "leftmost":
-                return left
-        k = bisect_left(sums.suffixes, True, first + 1, count, key=kept.__gt__) - 1
-        right = min(spans[k - first][1], valuation.rightmost(sums.anchors[k] - kept))
-        return right if self._rule == "rightmost" else (left + right) / 2

@@ -7,10 +7,9 @@ from itertools import accumulate, pairwise
 from typing import Protocol
 
 from exactcake.model.errors import InputError
-from exactcake.model.numbers import ZERO, brief, rounded
+from exactcake.model.numbers import ZERO, brief
 from exactcake.model.piece import UNIT, Interval, Piece, Profile
 from exactcake.model.rational import lcm, mpq, mpz
-from exactcake.model.sketch import Sketch
 
 
 class Measure(Protocol):
@@ -50,7 +49,7 @@ class Valuation:
     Without `breaks`, the cells divide the cake between `ends` equally.
     """
 
-    __slots__ = ("_cumulative", "_fixed", "_lines", "breaks", "weights")
+    __slots__ = ("_cumulative", "_lines", "breaks", "weights")
 
     def __init__(
         self, weights: Sequence[mpq], breaks: Sequence[mpq] | None = None, ends: Interval = UNIT
@@ -63,7 +62,6 @@ class Valuation:
         sums = list(accumulate(weights, initial=ZERO))
         self._cumulative = [partial / sums[-1] for partial in sums]
         self._lines: list[tuple[mpq, mpq] | None] = [None] * len(weights)
-        self._fixed: dict[tuple[int, int], tuple[int, int]] = {}
 
     @property
     def ends(self) -> Interval:
@@ -85,6 +83,10 @@ class Valuation:
 
     def _cell(self, point: mpq) -> int:
         return bisect_right(self.breaks, point, 1, len(self.weights)) - 1
+
+    def line(self, point: mpq) -> tuple[mpq, mpq]:
+        """The slope and the offset of `up_to`, in the cell that holds `point`."""
+        return self._lines[cell := self._cell(point)] or self._line(cell)
 
     def up_to(self, point: mpq) -> mpq:
         """The worth of the cake left of `point`."""
@@ -124,26 +126,6 @@ class Valuation:
                 scaled = point.numerator * (denominator // point.denominator)
                 cells[cell] = (points + scaled * sign, count + sign)
         return Profile(self.breaks, denominator, cells)
-
-    def enclose(self, sketch: Sketch) -> tuple[int, int]:
-        """Integers between which the sketched piece's worth lies, in units of 4^-sketch.bits."""
-        # The worth is the sum over cells of s·p + o·count, for the slope s, the ends p and the
-        # offset o. Rounding makes them S, P and O, with |p - P| ≤ ends. So s·p is within
-        # S·ends + |P| + ends of S·P, and o·count is within ends of O·count.
-        if sketch.breaks is not self.breaks:
-            sketch.fit(self.breaks)
-        middle = slopes = 0
-        for key, points, count in sketch.cells:
-            slope, offset = self._fixed.get(key) or self._fix(*key)
-            middle += slope * points + offset * count
-            slopes += slope
-        error = slopes * sketch.ends + sketch.error
-        return (middle - error if middle > error else 0), middle + error
-
-    def _fix(self, cell: int, bits: int) -> tuple[int, int]:
-        slope, offset = self._lines[cell] or self._line(cell)
-        line = self._fixed[cell, bits] = (rounded(slope, bits), rounded(offset, 2 * bits))
-        return line
 
     def bounds(self, piece: Piece) -> tuple[mpq, mpq]:
         """The worth of `piece`, in the form that a density's enclosure has."""

@@ -156,12 +156,13 @@ def _comparisons(id: str, check: UserCheck, outcome: Outcome) -> list[Comparison
         raise InputError(f"the claim {id} raised {explain(error)}") from error
     finally:
         UNUSED.reset(token)
+    if len(sound) == len(listed) and not unused:
+        return sound
     where = f"the claim {id}, at {definition(check)},"
     if len(sound) < len(listed):
         raise InputError(f"{where} must return or yield comparisons, such as at_least(...)")
-    for lost in unused.values():
-        raise InputError(f"{where} makes the comparison {lost.what!r} but never yields it")
-    return sound
+    lost = next(iter(unused.values()))
+    raise InputError(f"{where} makes the comparison {lost.what!r} but never yields it")
 
 
 def _handed_over(found: Any) -> Iterator[object]:

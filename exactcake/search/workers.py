@@ -1,6 +1,5 @@
 """Worker processes on this machine, which may be killed and replaced."""
 
-import gc
 import multiprocessing
 import os
 import shutil
@@ -71,7 +70,6 @@ def start_worker(folder: str) -> None:
     signal.signal(signal.SIGTERM, signal.SIG_DFL)  # a handler would wait for a C call to return
     if hasattr(signal, "SIGALRM"):  # a fork inherits the handler, but not the timer
         signal.signal(signal.SIGALRM, signal.SIG_DFL)
-    gc.set_threshold(20_000)  # at the default, looking for cycles takes a twelfth of a sweep
     serve_parent(folder)
 
 

@@ -8,17 +8,17 @@ Exact values are long rationals, and slow to find. So the market asks for values
 integers. Two that differ are in the order of the exact values, so only a tie or a cut needs those.
 """
 
-from collections.abc import Iterator, Sequence
+from array import array
+from collections.abc import MutableSequence, Sequence
 from functools import partial
 
 from exactcake.model.graphs import Agent
-from exactcake.model.numbers import ZERO, rounded
-from exactcake.model.oracle import Oracle
+from exactcake.model.numbers import KEPT_BITS, ZERO, rounded, shift_for
+from exactcake.model.oracle import Ask, Oracle
 from exactcake.model.piece import Piece
 from exactcake.model.rational import mpq
+from exactcake.model.symbolic import same
 from exactcake.protocols.market.relaxation import Relaxation
-
-_BITS = 56
 
 
 def market(
@@ -36,13 +36,9 @@ def market(
     return {agent: (j, falling.parts[j]) for j, agent in falling.holder.items()}
 
 
-def _shift_for(size: mpq) -> int:
-    return _BITS + size.denominator.bit_length() - size.numerator.bit_length()
-
-
 def _exceeds(a: mpq, b: mpq) -> bool:
     # Values that round alike are nearly always equal, which takes no multiplication to see.
-    return a != b and a > b
+    return a is not b and not same(a, b) and a > b
 
 
 class _Worths(dict[int, mpq]):
@@ -75,32 +71,36 @@ class _Highest(Relaxation):
         self.floor = list(self.margins)  # the last envy-free margins, which only ever rise
         self.label: _Worths = _Worths(oracle)
         self.ceiling: _Worths = _Worths(oracle)
-        self.shift: dict[Agent, int] = {}
+        self.ask: dict[Agent, Ask] = {}
         self.whole: dict[Agent, list[int]] = {}  # her rounded values of the untrimmed pieces
         # Values at or below the floor stay upper bounds, and spare most later queries.
-        self.bounds: dict[Agent, list[int]] = {}
-        self.seen: dict[int, Iterator[tuple[Agent, int]]] = {}
-        self._rows: list[tuple[int, list[int]]] = []  # each loose piece, and its holder's bounds
-        self.rough = [0] * len(pieces)  # the labels, rounded
+        self.bounds: dict[Agent, MutableSequence[int]] = {}
+        # The rest are by loose piece.
+        self.rough: dict[int, int] = {}  # its label, rounded
+        self._rows: dict[int, MutableSequence[int]] = {}  # its holder's bounds
+        self._asks: dict[int, Ask] = {}  # and her ask
+        self._rivals: dict[int, list[int]] = {}  # the others whose holders it may tempt
+        self._seen: dict[int, tuple[list[int], list[int]]] = {}  # those asked, and their answers
 
     def survey(self, agents: Sequence[Agent]) -> None:
         """Have `agents` value the pieces. Each one's shift is the least that any piece asks for."""
         oracle, pieces = self.oracle, self.pieces
         values = {v: map(partial(oracle.eval, v), pieces) for v in agents}
-        first = {v: next(map(_shift_for, filter(None, values[v])), _BITS) for v in agents}
-        columns = [oracle.rounded(piece, first) for piece in pieces]
+        first = {v: next(map(shift_for, filter(None, values[v])), KEPT_BITS) for v in agents}
+        asks = list(first.items())
+        columns = [oracle.rounded(piece, asks) for piece in pieces]
         for v, row in zip(agents, zip(*columns, strict=True), strict=True):
             # Values with the most bits ask for this shift, or for one more. No other asks for less.
             shift, most = first[v], max(row).bit_length()
             for j in sorted(range(len(row)), key=row.__getitem__, reverse=True):
-                if row[j].bit_length() < max(most, 1) or shift == _BITS + first[v] - most:
+                if row[j].bit_length() < max(most, 1) or shift == KEPT_BITS + first[v] - most:
                     break
-                shift = min(shift, _shift_for(oracle.eval(v, pieces[j])))
-            self.shift[v], self.whole[v] = shift, [near >> first[v] - shift for near in row]
+                shift = min(shift, shift_for(oracle.eval(v, pieces[j])))
+            self.ask[v], self.whole[v] = (v, shift), [near >> first[v] - shift for near in row]
 
     def admit(self, newcomer: Agent) -> None:
         """Give `newcomer` her best piece, and shift its holders along the tree to a free one."""
-        self.bounds[newcomer] = list(self.whole[newcomer])
+        self.bounds[newcomer] = array("q", self.whole[newcomer])
         j = self._best(newcomer, sorted(range(len(self.parts)), key=self.holder.__contains__))
         while j in self.holder:
             newcomer, self.holder[j] = self.holder[j], newcomer
@@ -110,14 +110,14 @@ class _Highest(Relaxation):
     def _best(self, agent: Agent, choices: list[int]) -> int:
         # One of her best pieces among `choices`. Its bound is then its rounded value.
         oracle, parts, bounds, best, rough = self.oracle, self.parts, self.bounds[agent], -1, -1
-        asking, worth = {agent: self.shift[agent]}, partial(oracle.eval, agent)
+        asking, worth = (self.ask[agent],), oracle.eval
         for a in sorted(choices, key=bounds.__getitem__, reverse=True):
             if bounds[a] < rough:
                 break
             if parts[a] is not self.pieces[a]:
                 (bounds[a],) = oracle.rounded(parts[a], asking)
             if bounds[a] > rough or (
-                bounds[a] == rough and _exceeds(worth(parts[a]), worth(parts[best]))
+                bounds[a] == rough and _exceeds(worth(agent, parts[a]), worth(agent, parts[best]))
             ):
                 best, rough = a, bounds[a]
         return best
@@ -127,21 +127,27 @@ class _Highest(Relaxation):
 
     def start(self, loose: list[int]) -> None:
         fixed = sorted(set(range(len(self.parts))) - set(loose), key=self.holder.__contains__)
-        self._rows = [(b, self.bounds[self.holder[b]]) for b in loose]
+        self._rivals = {a: [] for a in loose}
         for b in loose:
-            agent = self.holder[b]
-            self.ceiling.defer(b, agent, self.parts[self._best(agent, [b])])
+            agent, part = self.holder[b], self.parts[b]
+            bounds = self._rows[b] = self.bounds[agent]
+            ask = self._asks[b] = self.ask[agent]
+            (bounds[b],) = self.oracle.rounded(part, (ask,))
+            self.ceiling.defer(b, agent, part)
             a = self.parent[b] = self._best(agent, fixed)
             self.label.defer(b, agent, self.parts[a])
-            self.rough[b] = self.bounds[agent][a]
             self.margins[b] = self.oracle.ends[1]
+            least = self.rough[b] = bounds[a]
+            for j in loose:
+                if bounds[j] >= least and j != b:
+                    self._rivals[j].append(b)
 
     def assign(self, b: int, label: mpq) -> None:
-        self.label[b], self.rough[b] = label, rounded(label, self.shift[self.holder[b]])
+        self.label[b], self.rough[b] = label, rounded(label, self._asks[b][1])
 
     def priority(self, b: int) -> int:
         # The holder who has lost least is the likeliest to be final, as in Dijkstra's algorithm.
-        return -(((self.rough[b] + 1) << _BITS) // (self.bounds[self.holder[b]][b] + 1))
+        return -(((self.rough[b] + 1) << KEPT_BITS) // (self._rows[b][b] + 1))
 
     def _margin(self, b: int, value: mpq) -> mpq:
         point = self.trim(self.holder[b], b, value, towards=ZERO)
@@ -154,25 +160,26 @@ class _Highest(Relaxation):
     def spread(self, a: int, loose: list[int]) -> None:
         self.margins[a] = self._margin(a, self.label[a])
         part = self.parts[a] = self.pieces[a].right(self.margins[a])
-        holder, rough, shift = self.holder, self.rough, self.shift
-        tempted = [b for b, bounds in self._rows if bounds[a] >= rough[b] and b != a]
-        asking = {holder[b]: shift[holder[b]] for b in tempted}
-        seen = self.oracle.rounded(part, asking)
-        self.seen[a] = zip(asking, seen, strict=True)
-        for b, near in zip(tempted, seen, strict=True):
-            if near > rough[b] or (
-                near == rough[b] and _exceeds(self.oracle.eval(holder[b], part), self.label[b])
+        oracle, holder, label = self.oracle, self.holder, self.label
+        rows, rough = self._rows, self.rough
+        tempted = [b for b in self._rivals[a] if rows[b][a] >= rough[b]]
+        seen = oracle.rounded(part, list(map(self._asks.__getitem__, tempted)))
+        self._seen[a] = (tempted, seen)
+        for k, b in enumerate(tempted):
+            if (near := seen[k]) >= rough[b] and (
+                near > rough[b] or _exceeds(oracle.eval(holder[b], part), label[b])
             ):
-                self.label.defer(b, holder[b], part)
+                label.defer(b, holder[b], part)
                 rough[b] = near
                 self.raised(b, a)
 
     def commit(self, loose: list[int]) -> None:
+        rows = self._rows
         for a in loose:
-            self.floor[a] = self.margins[a]
-            self.bounds[self.holder[a]][a] = self.rough[a]
-            for agent, near in self.seen.pop(a):
-                self.bounds[agent][a] = near
+            self.floor[a], rows[a][a] = self.margins[a], self.rough[a]
+            tempted, seen = self._seen.pop(a)
+            for k, b in enumerate(tempted):
+                rows[b][a] = seen[k]
 
     def rotate(self, cycle: list[int]) -> None:
         self.holder.update({self.parent[b]: self.holder[b] for b in cycle})
@@ -183,7 +190,7 @@ class _Lowest(Relaxation):
 
     def __init__(self, oracle: Oracle, pieces: Sequence[Piece], start: _Highest) -> None:
         super().__init__(oracle, pieces)
-        self.holder, self.shift, self.whole = start.holder, start.shift, start.whole
+        self.holder, self.ask, self.whole = start.holder, start.ask, start.whole
         self.ceiling = {j: start.margins[j] for j in self.holder}
 
     def is_root(self, j: int) -> bool:
@@ -200,9 +207,9 @@ class _Lowest(Relaxation):
         # The margin that is nearest its ceiling is the likeliest to be final.
         if not (length := self.pieces[b].length):
             return 0
-        shift = _shift_for(length)
+        shift = shift_for(length)
         room = rounded(self.ceiling[b], shift) - rounded(self.label[b], shift)
-        return (room << _BITS) // rounded(length, shift)
+        return (room << KEPT_BITS) // rounded(length, shift)
 
     def carry(self, a: int, b: int, label: mpq) -> mpq:
         agent = self.holder[a]
@@ -219,7 +226,7 @@ class _Lowest(Relaxation):
     def spread(self, a: int, loose: list[int]) -> None:
         agent = self.holder[a]
         own, whole = self.oracle.eval(agent, self.parts[a]), self.whole[agent]
-        rough, asking = rounded(own, self.shift[agent]), {agent: self.shift[agent]}
+        rough, asking = rounded(own, self.ask[agent][1]), (self.ask[agent],)
         for b in loose:
             if whole[b] >= rough and b != a:
                 (near,) = self.oracle.rounded(part := self.parts[b], asking)

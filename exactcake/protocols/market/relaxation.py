@@ -9,6 +9,7 @@ assignment comes round again. Each time that it does, the relaxation looks more 
 """
 
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from heapq import heappop, heappush
 from itertools import pairwise
@@ -82,8 +83,7 @@ class Relaxation(ABC):
         self.closeness = None
         tried: set[tuple[Agent, ...]] = set()
         for _ in range(_PATIENCE):
-            loose = [j for j in sorted(self.holder) if not self.is_root(self._ancestry(j)[-1])]
-            if not loose:
+            if not (loose := self._loose()):
                 return
             if (assignment := tuple(self.holder.values())) in tried:
                 self.closeness = (self.closeness or mpq(1)) / 2**16
@@ -91,7 +91,7 @@ class Relaxation(ABC):
             tried.add(assignment)
             self._relax(loose)
             self.commit(loose)
-            for b in loose:
+            for b in self._loose():
                 if cycle := self._cycle(b):
                     self.rotate(cycle)
                     for j in cycle:  # they, and so all below them, are loose again
@@ -123,6 +123,7 @@ class Relaxation(ABC):
 
     def _relax(self, loose: list[int]) -> None:
         self.start(loose)
+        done: set[int] = set()  # only these can be parents of loose pieces, and so on a cycle
         for b in loose:
             self._enqueue(b)
         for _ in range(_PATIENCE * len(loose)):
@@ -130,23 +131,30 @@ class Relaxation(ABC):
                 return
             _, b = heappop(self._heap)
             if b in self._waiting:
-                if b in self._unchecked and (cycle := self._cycle(b)):
+                if b in self._unchecked and b in done and (cycle := self._cycle(b)):
                     self._jump(cycle)
                 self._waiting.discard(b)
                 self._unchecked.discard(b)
                 self.spread(b, loose)
+                done.add(b)
         raise BudgetExceeded(_STALLED)
 
-    def _ancestry(self, j: int) -> list[int]:
-        chain = {j: None}
-        while j in self.parent and (j := self.parent[j]) not in chain:
-            chain[j] = None
-        return list(chain)
+    def _loose(self) -> list[int]:
+        # The held pieces with no path to a root.
+        parent, children = self.parent, defaultdict[int, list[int]](list)
+        for j, above in parent.items():
+            children[above].append(j)
+        rooted = [j for j in range(len(self.pieces)) if j not in parent and self.is_root(j)]
+        for j in rooted:
+            rooted += children.get(j, ())
+        return sorted(self.holder.keys() - rooted)
 
     def _cycle(self, b: int) -> list[int]:
         # From b, each piece followed by the one that it raises; empty if b is on no cycle.
-        chain = self._ancestry(b)
-        return [b, *chain[:0:-1]] if self.parent.get(chain[-1]) == b else []
+        parent, j, chain = self.parent, b, dict[int, None]()
+        while j in parent and j not in chain:
+            chain[j], j = None, parent[j]
+        return [b, *list(chain)[:0:-1]] if chain and j == b else []
 
     def _jump(self, cycle: list[int]) -> None:
         first = cycle[0]

@@ -9,19 +9,19 @@ a tie: its paths are just the outcomes of SubCore's own comparisons.
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Callable, Sequence
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import reduce
 from itertools import count
 from operator import and_
-from typing import TypeVar
+from typing import NamedTuple, TypeAlias, TypeVar, cast
 
 from exactcake.model.graphs import Agent
 from exactcake.model.oracle import Oracle
 from exactcake.model.piece import Piece
 from exactcake.model.rational import mpq
 from exactcake.model.symbolic import at_or_below, level, select, strictly_below
-from exactcake.protocols.paper.ranks import Rank, Ties, below, either_rank, is_same, rank_above
+from exactcake.protocols.paper.ranks import Rank, below, either_rank, is_same, rank_above
 
 
 class Ranked:
@@ -37,10 +37,17 @@ class Ranked:
         if type(a) is mpq and type(b) is mpq and a != b:
             return a < b
         if (lower := below(self.rank, other.rank)) is True:
-            return at_or_below(self.number, other.number)
+            return at_or_below(a, b)
         if lower is False:
-            return strictly_below(self.number, other.number)
+            return strictly_below(a, b)
         return strictly_below(a, b) | (at_or_below(a, b) & lower)
+
+
+class _Plain(NamedTuple):
+    """Stands in for a Ranked outside proofs. Tuples have the same order, and are quicker."""
+
+    number: mpq
+    rank: Rank
 
 
 class Margin(Ranked):
@@ -51,8 +58,7 @@ class Margin(Ranked):
     def __init__(
         self, position: mpq, rank: Rank, index: int, part: Piece, by: Agent | None
     ) -> None:
-        super().__init__(position, rank)
-        self.index, self.part, self.by = index, part, by
+        self.number, self.rank, self.index, self.part, self.by = position, rank, index, part, by
 
 
 R = TypeVar("R", bound=Ranked)
@@ -74,43 +80,59 @@ def untrimmed(oracle: Oracle, pieces: Sequence[Piece]) -> list[Margin]:
     return [Margin(oracle.ends[0], (0,), k, piece, None) for k, piece in enumerate(pieces)]
 
 
-class StrictOrder:
-    """Asks the oracle, at no extra query, and ranks its answers.
+class Ranking(dict[Margin, Ranked]):
+    """One agent's values of the parts right of margins. She is asked when one is first read.
 
-    For one agent and piece, further right must be worth strictly less. Only earlier answers of the
-    very same worth can be in the way of that, so those are all that a new answer is fitted among.
+    For one piece, further right must be worth strictly less. Only earlier answers of the very same
+    worth can be in the way of that, so those are all that a new answer is fitted among.
     """
 
-    def __init__(self, oracle: Oracle, pieces: Sequence[Piece]) -> None:
-        self._oracle, self._pieces = oracle, pieces
-        self._serials = count(-1, -1)
-        self._ties: dict[tuple[Agent, int], Ties[_Answer]] = defaultdict(Ties)
-        self._values: dict[Agent, dict[Margin, Ranked]] = defaultdict(dict)
-        self._merged = False
-        self._trims: dict[tuple[int, Ranked], Margin] = {}
+    __slots__ = ("_agent", "_kind", "_merged", "_oracle", "_pieces", "_plain", "_serials", "_ties")
 
-    def value(self, agent: Agent, margin: Margin) -> Ranked:
-        """What the part right of `margin` is worth to `agent`."""
-        if (value := self._values[agent].get(margin)) is None:
-            worth = self._oracle.eval(agent, margin.part)
-            rank: Rank = (serial := next(self._serials),)
-            if (ties := self._ties[agent, margin.index]).may_hold(worth):
-                tied = ties.near(worth, lambda answer: margin < answer[0])
-                rank = rank_above([(tie & (margin < m), v.rank) for tie, (m, v) in tied], serial)
-            value = Ranked(worth, rank)
-            self._record(agent, margin, value)
+    def __init__(
+        self, oracle: Oracle, agent: Agent, pieces: Sequence[Piece], serials: Iterator[int]
+    ) -> None:
+        self._oracle, self._agent, self._pieces, self._serials = oracle, agent, pieces, serials
+        self._plain, self._merged = oracle.rational, False
+        self._kind = cast("type[Ranked]", _Plain) if oracle.rational else Ranked
+        # Her answers by piece and worth, from left to right. A proof can tell only the piece.
+        self._ties: dict[object, list[_Answer]] = {}
+
+    def __missing__(self, margin: Margin) -> Ranked:
+        worth, k = self._oracle.eval(self._agent, margin.part), 0
+        rank: Rank = (next(self._serials),)
+        if tied := self._ties.setdefault((margin.index, worth if self._plain else None), []):
+            k, rank = self._rank_among(tied, margin, worth, rank[0])
+        value = self[margin] = self._kind(worth, rank)
+        tied.insert(k, (margin, value))
         return value
 
-    def favourite(self, agent: Agent, margins: Sequence[Margin]) -> Margin:
-        """The margin whose part `agent` values most."""
-        values = [self.value(agent, margin) for margin in margins]
+    def _rank_among(
+        self, tied: list[_Answer], margin: Margin, worth: mpq, serial: int
+    ) -> tuple[int, Rank]:
+        k, near = self._near(tied, worth, lambda answer: margin < answer[0])
+        return k, rank_above([(tie & (margin < m), v.rank) for tie, (m, v) in near], serial)
+
+    def _near(
+        self, tied: list[_Answer], worth: mpq, is_right: Callable[[_Answer], bool]
+    ) -> tuple[int, list[tuple[bool, _Answer]]]:
+        # A new answer's place, and the answers that bound it, each with the condition that it ties.
+        # These are its two neighbours. A proof does not know which those are, and gets all answers.
+        if not self._plain:
+            return len(tied), [(level(answer[1].number, worth), answer) for answer in tied]
+        k = bisect_left(tied, True, key=is_right)
+        return k, [(True, answer) for answer in tied[k and k - 1 : k + 1]]
+
+    def favourite(self, margins: Sequence[Margin]) -> Margin:
+        """The margin whose part she values most."""
+        values = list(map(self.__getitem__, margins))
         return margins[values.index(greatest(values))]
 
-    def best_value(self, agent: Agent, margins: Sequence[Margin]) -> Ranked:
-        """What her favourite is worth to `agent`. A proof need not ask which that is."""
-        known = self._values[agent]
-        values = [known.get(margin) or self.value(agent, margin) for margin in margins]
-        return reduce(self._greater, values)
+    def best_value(self, margins: Iterable[Margin]) -> Ranked:
+        """What her favourite is worth to her. A proof need not ask which that is."""
+        if self._plain:
+            return max(map(self.__getitem__, margins))
+        return reduce(self._greater, list(map(self.__getitem__, margins)))
 
     def _greater(self, a: Ranked, b: Ranked) -> Ranked:
         if type(less := a < b) is bool:
@@ -118,34 +140,34 @@ class StrictOrder:
         self._merged = True
         return Ranked(select(less, b.number, a.number), either_rank(less, b.rank, a.rank))
 
-    def _trimmed_before(self, agent: Agent, index: int, value: Ranked) -> Margin | None:
-        if (margin := self._trims.get((index, value))) is None and self._merged:
-            for (
-                k,
-                other,
-            ), earlier in self._trims.items():  # a merged value is one of the plain ones
-                if k == index and earlier.by == agent and is_same(value.rank, other.rank):
-                    return earlier
+    def trim(self, index: int, value: Ranked) -> Margin:
+        """The margin that leaves `value` to her. She must know a better part of the piece."""
+        tied, k = self._ties.setdefault((index, value.number if self._plain else None), []), 0
+        for margin, earlier in tied:
+            if earlier is value:
+                return margin
+        if self._merged:  # a merged value is one of the plain ones
+            for margin, earlier in tied:
+                if margin.by == self._agent and is_same(value.rank, earlier.rank):
+                    return margin
+        point = self._oracle.trim(self._agent, piece := self._pieces[index], value.number)
+        rank: Rank = (next(self._serials),)
+        if tied:
+            k, near = self._near(tied, value.number, _right_of(value))
+            point, rank = _among(near, value, point, rank[0])
+        margin = Margin(point, rank, index, piece.right(point), self._agent)
+        self[margin] = value
+        tied.insert(k, (margin, value))
         return margin
 
-    def trim(self, agent: Agent, index: int, value: Ranked) -> Margin:
-        """The margin that leaves `value` to `agent`. She must know a better part of the piece."""
-        if (margin := self._trimmed_before(agent, index, value)) is None:
-            piece = self._pieces[index]
-            point = self._oracle.trim(agent, piece, value.number)
-            rank: Rank = (serial := next(self._serials),)
-            if (ties := self._ties[agent, index]).may_hold(value.number):
-                point, rank = _among(
-                    ties.near(value.number, _right_of(value)), value, point, serial
-                )
-            margin = Margin(point, rank, index, piece.right(point), agent)
-            self._record(agent, margin, value)
-        return margin
 
-    def _record(self, agent: Agent, margin: Margin, value: Ranked) -> None:
-        self._ties[agent, margin.index].add(value.number, _right_of(value), (margin, value))
-        self._values[agent][margin] = value
-        self._trims[margin.index, value] = margin
+StrictOrder: TypeAlias = Mapping[Agent, Ranking]
+
+
+def strict_order(oracle: Oracle, pieces: Sequence[Piece], agents: Sequence[Agent]) -> StrictOrder:
+    """Each agent's ranking. It takes no extra query."""
+    serials = count(-1, -1)
+    return {v: Ranking(oracle, v, pieces, serials) for v in agents}
 
 
 def _among(

@@ -4,13 +4,22 @@ A benchmark b'_j is j's best uncontested piece. That each winner meets hers is a
 """
 
 from collections.abc import Sequence
+from operator import attrgetter
 
 from exactcake.model.errors import InputError
 from exactcake.model.graphs import Agent
 from exactcake.model.oracle import Oracle
 from exactcake.model.piece import Piece
 from exactcake.model.steps import Contest, Launch, Return, Vacancy
-from exactcake.protocols.paper.strict_order import Margin, StrictOrder, greatest, untrimmed
+from exactcake.protocols.paper.strict_order import (
+    Margin,
+    StrictOrder,
+    greatest,
+    strict_order,
+    untrimmed,
+)
+
+_INDEX = attrgetter("index")
 
 
 def subcore(
@@ -22,7 +31,7 @@ def subcore(
     """
     if len(agents) > len(pieces):
         raise InputError(f"SubCore cannot place {len(agents)} agents on {len(pieces)} pieces")
-    held = _subcore(oracle, StrictOrder(oracle, pieces), untrimmed(oracle, pieces), agents)
+    held = _subcore(oracle, strict_order(oracle, pieces, agents), untrimmed(oracle, pieces), agents)
     return {v: (held[v].index, held[v].part) for v in agents}
 
 
@@ -32,14 +41,17 @@ def _subcore(
     oracle.emit(Launch(len(launch), len(agents)))
     held: dict[Agent, Margin] = {}
     for m, newcomer in enumerate(agents, 1):
-        taken = {margin.index for margin in held.values()}
-        free = [margin for margin in launch if margin.index not in taken]
+        taken, ranking = set(map(_INDEX, held.values())), order[newcomer]
+        free: list[Margin] = []
+        contested: list[Margin] = []
+        for margin in launch:
+            (contested if margin.index in taken else free).append(margin)
         # Ties go to the piece that is seen first, so seeing free pieces first avoids contests.
-        best_free = order.best_value(newcomer, free)
-        if not held or order.best_value(newcomer, [m for m in launch if m not in free]) < best_free:
-            held[newcomer] = order.favourite(newcomer, free)
+        best_free = ranking.best_value(free)
+        if not held or ranking.best_value(contested) < best_free:
+            held[newcomer] = ranking.favourite(free)
         else:
-            held = _contest(oracle, order, launch, agents[:m], taken)
+            held = _contest(oracle, order, agents[:m], contested, free)
     oracle.emit(Return())
     return held
 
@@ -47,27 +59,25 @@ def _subcore(
 def _contest(
     oracle: Oracle,
     order: StrictOrder,
-    launch: Sequence[Margin],
     agents: Sequence[Agent],
-    taken: set[int],
+    contested: Sequence[Margin],
+    uncontested: Sequence[Margin],
 ) -> dict[Agent, Margin]:
     # Lines 5 to 14: m agents contest m - 1 pieces, starting again from the launch margins.
-    contested = [margin for margin in launch if margin.index in taken]
-    uncontested = [margin for margin in launch if margin.index not in taken]
-    benchmark = {j: order.best_value(j, uncontested) for j in agents}
+    benchmark = {j: order[j].best_value(uncontested) for j in agents}
     trims = {
         margin: [
-            order.trim(j, margin.index, benchmark[j])
-            for j in agents
-            if benchmark[j] < order.value(j, margin)
+            order[j].trim(margin.index, b) for j, b in benchmark.items() if b < order[j][margin]
         ]
         for margin in contested
     }
 
     def margins_against(winners: Sequence[Agent]) -> list[Margin]:
         # On each piece, the rightmost trim by an agent outside W.
-        rivals = {start: [t for t in trims[start] if t.by not in winners] for start in contested}
-        return [greatest(rivals[start] or [start]) for start in contested]
+        return [
+            greatest([t for t in made if t.by not in winners] or [start])
+            for start, made in trims.items()
+        ]
 
     rightmost = [margin.by for margin in margins_against([])]
     winners = [j for j in agents if j in rightmost]
@@ -80,6 +90,6 @@ def _contest(
 
     held = _subcore(oracle, order, margins_against(winners), winners)
     loser = next(j for j in agents if j not in winners)
-    held[loser] = order.favourite(loser, uncontested)
+    held[loser] = order[loser].favourite(uncontested)
     oracle.emit(Contest(uncontested, dict(held), loser))
     return held
