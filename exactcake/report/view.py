@@ -1,21 +1,19 @@
-"""Draws the cake: one lane for each agent's density, above a bar of who holds what.
-
-Positions are worked out exactly, and become floats only as fractions of the picture's width.
-"""
+"""Draws the cake: one lane for each agent's density, above a bar of who holds what."""
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from itertools import accumulate, groupby, pairwise
+from itertools import groupby, pairwise
 from operator import itemgetter
 from xml.etree.ElementTree import Element
 
 from exactcake.model.graphs import Agent
-from exactcake.model.numbers import ZERO, brief
+from exactcake.model.numbers import brief
 from exactcake.model.piece import Piece
 from exactcake.model.rational import mpq
 from exactcake.model.steps import Mark
 from exactcake.model.valuation import Formula, Valuation
+from exactcake.report.axis import Axis
 from exactcake.report.markup import GREY, INK, LETTER, PALE, PALETTE, el, label, named, svg
 from exactcake.report.names import IN_PICTURES, short_names
 
@@ -24,12 +22,7 @@ _PIN = "#CC3311"
 
 
 class View:
-    """A window on the cake, made of `pieces` in order.
-
-    Their intervals are laid end to end. Each piece gets the same width, or else one long and
-    worthless stretch could push all the others out of sight. Only those in
-    `lanes` are drawn, if it is given.
-    """
+    """A window on the cake, made of `pieces` in order. Only `lanes` are drawn, if it is given."""
 
     def __init__(
         self,
@@ -37,41 +30,22 @@ class View:
         valuations: Mapping[Agent, Valuation | Formula],
         lanes: Sequence[Agent] = (),
     ) -> None:
-        self.window, self.valuations = Piece.union(pieces), valuations
+        self.valuations = valuations
         self._cuts = [piece.intervals[0][0] for piece in pieces if piece][1:]
-        lengths = [piece.length for piece in pieces]
-        # Each interval, with the length of its piece.
-        self._spans = sorted((a, b, lengths[k]) for k, piece in enumerate(pieces) for a, b in piece)
-        self._starts = [start for start, _, _ in self._spans]
-        self._before = list(
-            accumulate(((b - a) / scale for a, b, scale in self._spans), initial=ZERO)
-        )
         self._lanes, self._names = list(lanes or valuations), short_names(valuations, IN_PICTURES)
         self._left = 14 + round(LETTER * max(4, *map(len, self._names.values())))
+        self._scale = Axis(pieces, self._left, self._left + _WIDTH)
+        self.window = self._scale.window
         self._lane = 36 if len(self._lanes) <= 3 else 26 if len(self._lanes) <= 10 else 18
         self._bottom = self._lane * len(self._lanes) + 4
 
-    def _x(self, point: mpq) -> float:
-        k = max(bisect_right(self._starts, point) - 1, 0)
-        start, end, scale = self._spans[k]
-        offset = self._before[k] + (min(max(point, start), end) - start) / scale
-        return self._left + _WIDTH * float(offset / self._before[-1])
-
-    def _point(self, offset: mpq) -> mpq:
-        k = bisect_right(self._before, offset, 1, len(self._spans)) - 1
-        return self._starts[k] + (offset - self._before[k]) * self._spans[k][2]
-
     def _runs(self, piece: Piece) -> list[tuple[float, float]]:
-        runs: list[tuple[float, float]] = []
-        for start, end in piece:
-            left, right = self._x(start), self._x(end)
-            runs.append((runs.pop()[0] if runs and left - runs[-1][1] < 0.02 else left, right))
-        return [(left, right) for left, right in runs if right - left >= 0.02]
+        return [(a, b) for a, b in self._scale.runs(piece, 0.02) if b - a >= 0.02]
 
     @cached_property
     def _outlines(self) -> dict[Agent, list[tuple[float, float]]]:
         # Each lane's flat stretches, as right end and height. It is scaled to its greatest value.
-        points = [self._point(self._before[-1] * k / _BINS) for k in range(_BINS + 1)]
+        points = [self._scale.point(mpq(k, _BINS)) for k in range(_BINS + 1)]
         bins = [self.window.right(a).left(b) for a, b in pairwise(points)]
         outlines = {}
         for agent in self._lanes:
@@ -124,7 +98,7 @@ class View:
             el("rect", x=self._left, y=self._bottom, width=_WIDTH, height=_BAR, fill="white")
         )
         parts += self._shares(shares, captions or {})
-        lines = dict.fromkeys(f"{self._x(cut):.2f}" for cut in (*self._cuts, *sorted(ends)))
+        lines = dict.fromkeys(f"{self._scale.x(cut):.2f}" for cut in (*self._cuts, *sorted(ends)))
         cuts = "".join(f"M{x} 0V{self._bottom + _BAR + 5}" for x in lines)
         parts.append(el("path", d=cuts, stroke=INK, stroke_dasharray="3 2"))
         parts.append(
@@ -151,9 +125,9 @@ class View:
 
     def _axis(self, shares: Iterable[Piece]) -> Element:
         # Every cut has a tick. The ends have their numbers, and so has each cut with room for one.
-        ends, top = (self._spans[0][0], self._spans[-1][1]), self._bottom + _BAR
+        ends, top = self._scale.ends, self._bottom + _BAR
         cuts = sorted({x for share in shares for span in share for x in span} - {*ends})
-        places = {round(self._x(x), 1): x for x in (*cuts, *ends)}
+        places = {round(self._scale.x(x), 1): x for x in (*cuts, *ends)}
         ticks, texts, taken = "", [], list[tuple[float, float]]()
         for x, point in sorted(places.items(), key=lambda place: place[1] not in ends):
             text = brief(point, 7, span=ends[1] - ends[0])
@@ -168,7 +142,7 @@ class View:
 
     def _pin(self, mark: Mark) -> Element:
         top = self._lanes.index(mark.agent) * self._lane + 7
-        x = self._x(mark.point)
+        x = self._scale.x(mark.point)
         side, anchor = (8, "start") if x < self._left + _WIDTH * 0.7 else (-8, "end")
         name = named(mark.agent, self._names[mark.agent], x + side, top + 9, anchor)
         return el(
@@ -188,7 +162,7 @@ class View:
         for name, piece in labelled.items():
             if not piece:
                 continue
-            runs = self._runs(piece) or [(self._x(piece.intervals[0][0]),) * 2]
+            runs = self._runs(piece) or [(self._scale.x(piece.intervals[0][0]),) * 2]
             half = LETTER / 2 * min(len(name), 16) + 2
             middle = sum(max(runs, key=lambda run: run[1] - run[0])) / 2
             middle = min(middle, self._left + _WIDTH + 6 - half)

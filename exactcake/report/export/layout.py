@@ -4,7 +4,7 @@ Positions are exact until they are fractions of the axis, and rows and texts are
 number of a run can make a coordinate that is too large for TeX.
 """
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
@@ -13,6 +13,7 @@ from exactcake.model.numbers import ZERO, brief
 from exactcake.model.piece import EMPTY, Piece
 from exactcake.model.rational import mpq
 from exactcake.model.words import count
+from exactcake.report.axis import Axis
 from exactcake.report.export.figure import Panel, Row
 from exactcake.report.export.step import Numeric, Step, numeric
 from exactcake.report.markup import GREY, INK, PALE
@@ -44,33 +45,10 @@ class Text(NamedTuple):
     bold: bool = False
 
 
-class _Axis:
-    """Lays the intervals of `parts` end to end, each part equally wide."""
-
-    def __init__(self, parts: Sequence[Piece], left: float, right: float) -> None:
-        self.left, self.right, self.window = left, right, EMPTY
-        self.spans: list[tuple[mpq, mpq, mpq]] = []
-        for part in parts:
-            new = part - self.window  # in a wrong certificate they may overlap
-            length = new.length
-            self.spans += [(start, end, length) for start, end in new]
-            self.window |= new
-        self.spans.sort()
-        self._starts = [start for start, _, _ in self.spans]
-        self._before = list(accumulate(((b - a) / s for a, b, s in self.spans), initial=ZERO))
-
-    def x(self, point: mpq) -> float:
-        k = max(bisect_right(self._starts, point) - 1, 0)
-        start, end, scale = self.spans[k]
-        offset = self._before[k] + (min(max(point, start), end) - start) / scale
-        return self.left + (self.right - self.left) * float(offset / self._before[-1])
-
-    def runs(self, piece: Piece) -> list[tuple[float, float]]:
-        runs: list[tuple[float, float]] = []
-        for start, end in piece:
-            left = self.x(start)
-            runs.append((runs.pop()[0] if runs and left - runs[-1][1] < 0.1 else left, self.x(end)))
-        return runs
+def _disjoint(parts: Sequence[Piece]) -> list[Piece]:
+    # In a wrong certificate they may overlap.
+    before = accumulate(parts, Piece.__or__, initial=EMPTY)
+    return [part - earlier for part, earlier in zip(parts, before, strict=False)]
 
 
 class Drawing:
@@ -118,12 +96,12 @@ class Drawing:
     def _panel(self, panel: Panel) -> None:
         rows, right = panel.rows[:_MOST_ROWS], WIDTH - _MARGIN - self._column * len(panel.columns)
         drawn = Piece.union(bar.piece for row in rows for bar in row.bars)
-        axis = _Axis([*panel.parts, drawn], _MARGIN + self._labels + 5, right - 2)
+        axis = Axis(_disjoint([*panel.parts, drawn]), _MARGIN + self._labels + 5, right - 2)
         self.height += 5
         if not axis.window:
             self._paragraph(f"{panel.caption} There is no cake to draw.")
             return
-        first, last = axis.spans[0][0], axis.spans[-1][1]
+        first, last = axis.ends
         # Six digits cannot tell the points of a tiny residue apart, but they can their distances.
         origin = first if (last - first) * 1000 < abs(first) else ZERO
         notes = [panel.caption]
@@ -142,11 +120,11 @@ class Drawing:
         for k, text in enumerate(texts, 1):
             self.shapes.append(Text(x + k * self._column, y, text, "end", colour))
 
-    def _row(self, row: Row, axis: _Axis, right: float) -> None:
+    def _row(self, row: Row, axis: Axis, right: float) -> None:
         top = self.height + 1
         self.shapes.append(Box(axis.left, top + 4.35, axis.right - axis.left, 0.3, PALE))
         for bar in row.bars:
-            runs = axis.runs(bar.piece)
+            runs = axis.runs(bar.piece, 0.1)
             for a, b in runs:
                 self._slivers |= b - a < _HAIR
                 gap = _HAIR * (len(row.bars) > 1 and b - a > 3 * _HAIR)
@@ -161,7 +139,7 @@ class Drawing:
             self.shapes.append(Text(axis.left - 5, self.height - 1, line, "end"))
         self.height += 3
 
-    def _ticks(self, axis: _Axis, rows: Sequence[Row], origin: mpq) -> None:
+    def _ticks(self, axis: Axis, rows: Sequence[Row], origin: mpq) -> None:
         top, spans = self.height + 2, axis.window.intervals
         self.shapes.append(Box(axis.left, top, axis.right - axis.left, _HAIR, INK))
         gaps = {end: start for (_, end), (start, _) in zip(spans, spans[1:], strict=False)}
