@@ -1,6 +1,8 @@
 import ast
+import gc
 from decimal import Decimal
 from fractions import Fraction as F
+from random import Random
 
 import gmpy2
 import numpy
@@ -51,6 +53,55 @@ def test_the_oracle_agrees_with_the_judge(row, cells, part, cuts, start):
     assert oracle.eval("A", piece) == total
     assert judge.worth(row, piece.left(oracle.cut("A", piece, part * total))) == part * total
     assert judge.worth(row, piece.right(oracle.trim("A", piece, part * total))) == part * total
+
+
+@pytest.mark.parametrize("cuts", table_oracle.CUT_RULES)
+def test_each_cut_rule_is_kept_among_gaps_worthless_cells_and_agents_own_breaks(cuts):
+    nudge = F(1, 10**9)
+    for seed in range(40):
+        rng, agents = Random(seed), {}
+        for v in "AB":
+            inner = sorted({F(rng.randrange(1, 5), 5) for _ in range(rng.randrange(4))})
+            weights = [*rng.choices((0, 0, 1, 7), k=len(inner)), 2]
+            agents[v] = {"breaks": [0, *inner, 1], "weights": rng.sample(weights, len(weights))}
+        oracle = exactcake.make_oracle({"agents": agents, "cuts": cuts})
+        whole = piece_of(rng.sample(range(GRID), 7))
+        for v in "ABAB":
+            piece = whole.right(rng.choice(whole.intervals)[0] + rng.choice((0, F(1, 30))))
+            kept = judge.worth(agents[v], piece.right(F(rng.randrange(61), 60)))
+            point = oracle.trim(v, piece, kept)
+            first, last = piece.intervals[0][0], piece.intervals[-1][1]
+            for u in "AB":
+                assert oracle.eval(u, part := piece.right(point)) == judge.worth(agents[u], part)
+            assert judge.worth(agents[v], piece.right(point)) == kept and first <= point <= last
+            if cuts == "leftmost" and point > first:
+                assert judge.worth(agents[v], piece.right(point - nudge)) > kept
+            if cuts == "rightmost" and point < last:
+                assert judge.worth(agents[v], piece.right(point + nudge)) < kept
+
+
+def test_a_part_within_the_cake_may_come_from_a_piece_beyond_it():
+    oracle, wide = exactcake.make_oracle([[1]]), Piece([(-1, F(1, 2))], (-1, 1))
+    assert oracle.trim(0, wide.right(0), F(1, 4)) == F(1, 4)
+    with pytest.raises(QueryError, match="beyond the cake"):
+        oracle.eval(0, wide.right(F(-1, 2)))
+
+
+@given(st.lists(cell_sets, max_size=4), st.lists(cell_sets, max_size=3))
+def test_a_mismatch_counts_each_time_that_a_cell_is_covered(parts, whole):
+    net = [sum(k in a for a in parts) - sum(k in b for b in whole) for k in range(GRID)]
+    excess, missing = (F(sum(max(sign * c, 0) for c in net), GRID) for sign in (1, -1))
+    assert mismatch([*map(piece_of, parts)], [*map(piece_of, whole)]) == (excess, missing)
+
+
+@pytest.mark.parametrize("enabled", [True, False])
+def test_a_run_leaves_the_garbage_collector_as_it_was(enabled):
+    (gc.enable if enabled else gc.disable)()
+    try:
+        assert exactcake.run([[1, 2], [2, 1], [1, 1]], max_queries=3).verdict == "undecided"
+        assert gc.isenabled() == enabled
+    finally:
+        gc.enable()
 
 
 @pytest.mark.parametrize(
