@@ -94,6 +94,27 @@ def test_a_mismatch_counts_each_time_that_a_cell_is_covered(parts, whole):
     assert mismatch([*map(piece_of, parts)], [*map(piece_of, whole)]) == (excess, missing)
 
 
+def test_a_callbacks_garbage_is_collected_during_a_run():
+    during = []
+    exactcake.run([[1, 2], [2, 1], [1, 1]], on_step=lambda step: during.append(gc.isenabled()))
+    assert during and all(during)
+
+
+@pytest.mark.parametrize("cake", [(0, 1), (10, 20), (-20, -10), (-5, 3)])
+def test_an_empty_piece_that_was_never_cut_lies_at_the_cakes_start(cake):
+    made_before, answers = Piece(), []
+
+    @exactcake.protocol(None, complete=False)
+    def ask(oracle):
+        whole = oracle.cake
+        empties = (whole - whole, Piece(), Piece.union([]), whole & Piece(), made_before)
+        answers.extend(oracle.cut(0, piece, 0) for piece in empties)
+        return {}
+
+    exactcake.run([[1]], protocol=ask, cake=cake)
+    assert answers[:-1] == [cake[0]] * 4 and cake[0] <= answers[-1] <= cake[1]
+
+
 @pytest.mark.parametrize("enabled", [True, False])
 def test_a_run_leaves_the_garbage_collector_as_it_was(enabled):
     (gc.enable if enabled else gc.disable)()

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import nullcontext
 from dataclasses import replace
 from time import monotonic
+from typing import TypeAlias
 
 from exactcake.claims.claim import ClaimViolation
 from exactcake.claims.monitor import Monitor
@@ -23,6 +24,8 @@ from exactcake.model.piece import EMPTY, Opaque, Piece, on_cake
 from exactcake.model.steps import Ended, Event, Finish, Give, Step
 from exactcake.model.table_oracle import TableOracle
 
+Observer: TypeAlias = Callable[[Step], None]
+
 
 def table_oracle(instance: Instance, root: Agent, budget: Budget | None = None) -> TableOracle:
     """An oracle for an instance of tables."""
@@ -32,21 +35,27 @@ def table_oracle(instance: Instance, root: Agent, budget: Budget | None = None) 
 
 
 def execute(
-    plan: Plan, budget: Budget | None = None, observers: Iterable[Callable[[Step], None]] = ()
+    plan: Plan,
+    budget: Budget | None = None,
+    observers: Iterable[Observer] = (),
+    on_step: Observer | None = None,
 ) -> Result:
-    """Run `plan` on its tables. A failed claim or a spent budget is a verdict, not an error."""
-    # The paper's protocols make next to no cycles, and the search for them is a tenth of a run.
-    pause = plan.stepwise and gc.isenabled()
+    """Run `plan` on its tables. A failed claim or a spent budget is a verdict, not an error.
+
+    Each step goes to our `observers`, and then to the user's `on_step`.
+    """
+    # Our own code makes next to no cycles, and the search for them would be a tenth of a run.
+    pause = plan.stepwise and on_step is None and gc.isenabled()
     try:
         if pause:
             gc.disable()
-        return _execute(plan, budget or Budget(), observers)
+        return _execute(plan, budget or Budget(), [*observers, on_step] if on_step else observers)
     finally:
         if pause:
             gc.enable()
 
 
-def _execute(plan: Plan, budget: Budget, observers: Iterable[Callable[[Step], None]]) -> Result:
+def _execute(plan: Plan, budget: Budget, observers: Iterable[Observer]) -> Result:
     oracle = table_oracle(plan.instance, plan.root, budget)
     state = State(plan, plan.instance.tables, oracle.queries)
     monitor = Monitor(state, plan.protocol.watched)

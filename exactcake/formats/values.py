@@ -290,7 +290,7 @@ def _start(
         if "residue" in data:
             residue = Piece(intervals_from(data["residue"]), ends)
         else:
-            residue = cake - Piece.union(allocation.values())
+            residue = Piece(cake - Piece.union(allocation.values()), ends)
     if overlap := mismatch([*allocation.values(), residue], [cake])[0]:
         raise InputError(f'"allocation" and "residue" overlap, by a length of {brief(overlap)}')
     return allocation, residue

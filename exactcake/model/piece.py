@@ -103,7 +103,7 @@ class Piece:
             if isinstance(piece, Opaque):
                 return piece.joined(listed)
         spans = [span for piece in listed for span in piece.spans]
-        return cls.of(_merged(spans), listed[0].at if listed else ZERO)
+        return cls.of(_merged(spans), listed[0].at if listed else _ENDS.get()[0])
 
     @classmethod
     def chain(cls, pieces: Iterable[Piece]) -> Piece:

@@ -201,13 +201,15 @@ class TableOracle(Oracle):
             raise QueryError(
                 f"{agent} cannot cut off {brief(value)} from a piece worth {brief(total)} to her"
             )
-        kept, point, rule = total - value if from_left else value, piece.at, self._rule
+        kept, rule = total - value if from_left else value, self._rule
         if spans and (layout := base.layout):
             point = layout.point(agent, kept, rule != "rightmost")
             if base is not memo:
                 point = max(point, spans[0][0])
             if rule == "middle":
                 point = (point + layout.point(agent, kept, False)) / 2
+        else:  # an empty piece may have been made for another cake
+            point = min(max(piece.at, self.ends[0]), self.ends[1])
         if record.cuts is None:
             record.cuts = {}
         # The answer stands for the value that was asked, which need then not be kept too.

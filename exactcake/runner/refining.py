@@ -1,6 +1,6 @@
 """Runs a protocol on ever finer models, until its allocation is fair for the true densities."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import replace
 from os import PathLike
@@ -27,7 +27,7 @@ def run_densities(
     instance: Instance,
     planner: Callable[[Instance], Plan],
     budget: Budget,
-    observers: Iterable[Callable[[Step], None]],
+    on_step: Callable[[Step], None] | None,
     certificate: str | PathLike[str] | None,
     tolerance: mpq,
 ) -> Result:
@@ -40,7 +40,7 @@ def run_densities(
         plan, steps = planner(model_of(instance, grid)), list[Step]()
         header = _header(instance, grid, tolerance)
         with closing(Writer(certificate, plan, header)) as writer:
-            model = execute(plan, budget, [writer.step, steps.append, *observers])
+            model = execute(plan, budget, [writer.step, steps.append], on_step)
             result = _judged(instance, grid, model, tolerance)
             if not plan.stepwise:  # the paper's shares are not connected anyway
                 result = replace(result, notices=(*result.notices, *_splits(model, result)))

@@ -48,15 +48,14 @@ def run(
     check_output(certificate, instance, graph, file_of(protocol))
     planner = partial(make_plan, protocol=protocol, root=root, schedule=schedule, core=core)
     budget = Budget(max_queries, max_seconds)
-    observers = [on_step] if on_step else []
     if len(loaded.tables) < len(loaded.agents):
         from exactcake.runner.refining import run_densities
 
-        result = run_densities(loaded, planner, budget, observers, certificate, allowed)
+        result = run_densities(loaded, planner, budget, on_step, certificate, allowed)
     else:
         plan = planner(loaded)
         with closing(Writer(certificate, plan)) as writer:
-            result = execute(plan, budget, [writer.step, *observers])
+            result = execute(plan, budget, [writer.step], on_step)
             writer.finish(result)
     if result.violation:
         result.violation.result = result

@@ -50,7 +50,7 @@ class Relaxation(ABC):
 
     @abstractmethod
     def priority(self, b: int) -> int:
-        """Lower goes first. This rounded number affects the speed only."""
+        """Lower goes first. Any order is right, but another may settle ties otherwise."""
 
     @abstractmethod
     def carry(self, a: int, b: int, label: mpq) -> mpq:
