@@ -41,11 +41,16 @@ def sweeps() -> Iterator[dict[str, Any]]:
 
 
 def main() -> int:
-    """Run them all, and print the totals. The exit code is 0 only if every run is verified."""
+    """Run them all, and print the totals.
+
+    The exit code is 0 only if every run is verified, and SubCore never took over from the market.
+    """
+    stalled = 0
     rows: dict[tuple[str, str], Counter[str]] = {}
     for options in sweeps():
         found = exactcake.sweep(**options, max_seconds=600)
         print(options, dict(found.verdicts), found.with_exchange, found.failures, file=sys.stderr)
+        stalled += options["core"] == "market" and "subcore-queries" in found.claims
         sizes = " to ".join(map(str, sorted({options["agents"][0], options["agents"][-1]})))
         row = rows.setdefault((", ".join(options["protocols"]), sizes), Counter())
         row.update(found.verdicts, runs=found.instances, exchanges=found.with_exchange)
@@ -53,7 +58,8 @@ def main() -> int:
     columns = ["runs", "verified", "violated", "undecided", "exchanges"]
     lines = [[*key, *(f"{row[c]:,}" for c in columns)] for key, row in rows.items()]
     print(table(["protocols", "agents", *columns[:-1], "with an exchange"], lines))
-    return int(total["verified"] != total["runs"])
+    print(f"Sweeps in which SubCore took over from the market: {stalled}")
+    return int(total["verified"] != total["runs"] or stalled > 0)
 
 
 if __name__ == "__main__":

@@ -58,7 +58,7 @@ def subcore_queries(event: Return, state: State) -> Iterator[Comparison]:
     "core-queries",
     "Lemma 3",
     Snapshot,
-    when=lambda step, state: bool(state.marks) and step.method != "market",
+    when=lambda step, state: bool(state.marks) and not step.method.startswith("market"),
 )
 def core_queries(step: Snapshot, state: State) -> Iterator[Comparison]:
     """A Core call by SubCore among m agents asks at most m + T(m, m-1) queries."""

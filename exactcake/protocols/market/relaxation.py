@@ -20,9 +20,21 @@ from exactcake.model.oracle import Oracle
 from exactcake.model.piece import Piece
 from exactcake.model.rational import mpq
 
-# No bound on the market is proved, so a run that reaches this ends undecided, and does not hang.
+# Cycles that overlap can take each other's parents away, so that no piece is on one when its turn
+# comes. After this many turns of a piece, any cycle above it jumps. To do so from the first turn
+# would settle some ties otherwise, and change released allocations.
+_CREEPING = 100
+# No bound on the market is proved, so it gives up after this many turns of one piece,
+_RESTLESS = 1_000
+# or this many rounds of a search whose length grows with the digits of the valuations.
 _PATIENCE = 100_000
-_STALLED = "the market did not settle; please report this instance, and try --core subcore"
+
+
+class Stalled(BudgetExceeded):
+    """The market gave up."""
+
+    def __str__(self) -> str:
+        return "the market did not settle; please report this instance"
 
 
 class Relaxation(ABC):
@@ -92,12 +104,12 @@ class Relaxation(ABC):
             self._relax(loose)
             self.commit(loose)
             for b in self._loose():
-                if cycle := self._cycle(b):
+                if (cycle := self._cycle_above(b)) and cycle[0] == b:
                     self.rotate(cycle)
                     for j in cycle:  # they, and so all below them, are loose again
                         del self.parent[j]
                         self.label.pop(j, None)
-        raise BudgetExceeded(_STALLED)
+        raise Stalled
 
     def trim(self, agent: Agent, b: int, value: mpq, towards: mpq) -> mpq:
         """A margin of piece `b` that leaves `value` to `agent`.
@@ -123,21 +135,22 @@ class Relaxation(ABC):
 
     def _relax(self, loose: list[int]) -> None:
         self.start(loose)
-        done: set[int] = set()  # only these can be parents of loose pieces, and so on a cycle
+        spreads = dict.fromkeys(loose, 0)  # a piece with none is no parent, and so on no cycle
         for b in loose:
             self._enqueue(b)
-        for _ in range(_PATIENCE * len(loose)):
-            if not self._heap:
-                return
+        while self._heap:
             _, b = heappop(self._heap)
             if b in self._waiting:
-                if b in self._unchecked and b in done and (cycle := self._cycle(b)):
-                    self._jump(cycle)
+                if (times := spreads[b]) and b in self._unchecked:
+                    if times > _RESTLESS:
+                        raise Stalled
+                    cycle = self._cycle_above(b)
+                    if cycle and (cycle[0] == b or times > _CREEPING):
+                        self._jump(cycle)
                 self._waiting.discard(b)
                 self._unchecked.discard(b)
                 self.spread(b, loose)
-                done.add(b)
-        raise BudgetExceeded(_STALLED)
+                spreads[b] += 1
 
     def _loose(self) -> list[int]:
         # The held pieces with no path to a root.
@@ -149,12 +162,16 @@ class Relaxation(ABC):
             rooted += children.get(j, ())
         return sorted(self.holder.keys() - rooted)
 
-    def _cycle(self, b: int) -> list[int]:
-        # From b, each piece followed by the one that it raises; empty if b is on no cycle.
+    def _cycle_above(self, b: int) -> list[int]:
+        # The cycle that the parents lead to from b, if any. It starts where they enter it, and each
+        # piece is followed by the one that it raises.
         parent, j, chain = self.parent, b, dict[int, None]()
         while j in parent and j not in chain:
             chain[j], j = None, parent[j]
-        return [b, *list(chain)[:0:-1]] if chain and j == b else []
+        if j not in chain:
+            return []
+        path = list(chain)
+        return [j, *path[: path.index(j) : -1]]
 
     def _jump(self, cycle: list[int]) -> None:
         first = cycle[0]
@@ -206,4 +223,4 @@ def _fixed_point(gain: Callable[[mpq], mpq], low: mpq, high: mpq, closeness: mpq
             trial = below
         high = trial
         trial, aimed = (low + high) / 2, False
-    raise BudgetExceeded(_STALLED)
+    raise Stalled

@@ -1,6 +1,6 @@
 """Algorithm 4."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from operator import itemgetter
 
 from exactcake.model.errors import InputError
@@ -9,12 +9,14 @@ from exactcake.model.oracle import Oracle
 from exactcake.model.piece import Piece
 from exactcake.model.steps import CoreCall, Snapshot
 from exactcake.protocols.market.market import market
+from exactcake.protocols.market.relaxation import Stalled
 from exactcake.protocols.paper.as_printed import subcore_as_printed
 from exactcake.protocols.paper.division import Division, participants
 from exactcake.protocols.paper.subcore import subcore
 
 METHODS = ("auto", "subcore", "market", "as-printed")
 SUBCORE_UP_TO = 10
+SUBCORE_REACHES = 16  # such a call takes seconds, and each further agent doubles that or more
 
 
 def core(
@@ -42,11 +44,8 @@ def core(
 def _snapshot(
     oracle: Oracle, cutter: Agent, members: list[Agent], before: Piece, method: str
 ) -> Snapshot:
-    method = method_for(method, len(members))
-    place = {"subcore": subcore, "market": market, "as-printed": subcore_as_printed}[method]
-
     pieces = oracle.divide(cutter, before, len(members))
-    held = place(oracle, pieces, [v for v in members if v != cutter])
+    held, method = place(oracle, pieces, [v for v in members if v != cutter], method)
     taken = {index for index, _ in held.values()}
     free = next(index for index in range(len(pieces)) if index not in taken)
     held[cutter] = (free, pieces[free])
@@ -57,6 +56,20 @@ def _snapshot(
         _trimmings(pieces[k], share) for k, share in sorted(held.values(), key=itemgetter(0))
     )
     return Snapshot(cutter, before, pieces, holds, shares, left_over, method)
+
+
+def place(
+    oracle: Oracle, pieces: Sequence[Piece], agents: Sequence[Agent], method: str
+) -> tuple[dict[Agent, tuple[int, Piece]], str]:
+    """What `subcore` promises, and the method that found it."""
+    method = method_for(method, len(pieces))
+    first = {"subcore": subcore, "market": market, "as-printed": subcore_as_printed}[method]
+    try:
+        return first(oracle, pieces, agents), method
+    except Stalled:
+        if len(pieces) > SUBCORE_REACHES:
+            raise
+    return subcore(oracle, pieces, agents), "market-then-subcore"
 
 
 def method_for(method: str, agents: int) -> str:

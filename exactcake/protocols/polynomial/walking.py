@@ -11,9 +11,7 @@ from exactcake.model.piece import Piece
 from exactcake.model.rational import mpq
 from exactcake.model.table_oracle import TableOracle
 from exactcake.model.valuation import Valuation
-from exactcake.protocols.market.market import market
-from exactcake.protocols.paper.core import method_for
-from exactcake.protocols.paper.subcore import subcore
+from exactcake.protocols.paper.core import place
 from exactcake.protocols.polynomial.plans import Holds, Slivers, Trimming
 
 
@@ -28,7 +26,7 @@ def trim(graph: Graph, known: Slivers, floor: Sequence[mpq]) -> tuple[Trimming, 
 
     oracle = TableOracle({v: model(v) for v in agents}, graph, Piece([ends], ends), agents[0])
     launch = [Piece([(2 * j + floor[j], 2 * j + 2)], ends) for j in range(n)]
-    held = (subcore if method_for("auto", n) == "subcore" else market)(oracle, launch, agents)
+    held, _ = place(oracle, launch, agents, "auto")
     s = {j: min(2 - part.length, ONE) for j, part in held.values()}
     return Trimming(known, [s[j] for j in range(n)]), {v: held[v][0] for v in agents}
 
